@@ -1,0 +1,101 @@
+//! What ties machine code to its source, for listings, maps, the debugger and the profiler.
+//!
+//! The types are generic over how an address is written: an [`Address`](crate::Address) in a
+//! module, a plain number once linked.
+
+use forge80_source::Span;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DebugInfo<A> {
+    pub lines: Vec<Line<A>>,
+    pub procedures: Vec<Procedure<A>>,
+    pub variables: Vec<Variable<A>>,
+    pub case_checks: Vec<CaseCheck<A>>,
+}
+
+impl<A> Default for DebugInfo<A> {
+    fn default() -> Self {
+        DebugInfo {
+            lines: Vec::new(),
+            procedures: Vec::new(),
+            variables: Vec::new(),
+            case_checks: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Instructions,
+    Data,
+}
+
+/// A run of bytes made from one statement.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Line<A> {
+    pub start: A,
+    pub size: u16,
+    pub content: Content,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Procedure<A> {
+    pub name: String,
+    pub start: A,
+    pub size: u16,
+    /// The first instruction of the first statement, where the parameters can be read.
+    pub body: A,
+    /// Absent for a runtime routine.
+    pub span: Option<Span>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Variable<A> {
+    pub name: String,
+    pub declared: Span,
+    /// The text in which the name is visible; absent if that is everywhere.
+    pub scope: Option<Span>,
+    pub shape: Shape,
+    pub location: Location<A>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Byte,
+    Word,
+    Array(Box<Shape>, u16),
+    Structure(Vec<(String, Shape)>),
+}
+
+impl Shape {
+    pub fn size(&self) -> u32 {
+        match self {
+            Shape::Byte => 1,
+            Shape::Word => 2,
+            Shape::Array(element, count) => element.size().saturating_mul(u32::from(*count)),
+            Shape::Structure(members) => {
+                members.iter().fold(0, |sum, (_, member)| sum.saturating_add(member.size()))
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Location<A> {
+    Static(A),
+    /// So many bytes from the stack pointer as it was on the procedure's first instruction.
+    Frame(i16),
+    /// Wherever the word at the inner location points.
+    Based(Box<Location<A>>),
+    /// The optimiser has removed it, or does not keep memory up to date.
+    Unavailable,
+}
+
+/// An instruction that is reached only when a DO CASE selector is out of range.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CaseCheck<A> {
+    pub address: A,
+    pub cases: u16,
+    pub span: Span,
+}

@@ -1,0 +1,1 @@
+//! The intermediate representation of forge80's compiler.

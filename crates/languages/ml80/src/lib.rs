@@ -1,0 +1,1 @@
+//! The M80 macro processor and the L80 compiler of forge80.

@@ -1,0 +1,1 @@
+//! The PL/M front end of forge80.

@@ -1,0 +1,1 @@
+//! The SIMPLE interpreter and editor of forge80.

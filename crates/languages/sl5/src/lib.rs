@@ -1,0 +1,1 @@
+//! The SL5 Forth system of forge80.

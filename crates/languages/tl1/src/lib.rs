@@ -1,0 +1,1 @@
+//! The TL/1 front end of forge80.

@@ -1,0 +1,1 @@
+//! The debugger and profiler engine of forge80.
