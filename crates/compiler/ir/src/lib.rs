@@ -1,1 +1,19 @@
-//! The intermediate representation of forge80's compiler.
+//! The intermediate representation: a whole program as typed SSA.
+//!
+//! A front end keeps every source variable in memory and uses values only as temporaries; the
+//! optimiser turns variables into values where no program could tell. Flags are values of type
+//! [`Type::Bit`], so nothing in the IR has hidden state.
+
+mod flow;
+mod function;
+mod ids;
+mod op;
+mod program;
+mod settings;
+
+pub use flow::{Flow, Loop};
+pub use function::{Block, Edge, Function, FunctionKind, Instruction, Linkage, Terminator};
+pub use ids::{BlockId, ExternalId, FunctionId, Id, IdVec, LoopId, Value, VariableId};
+pub use op::{Access, BinaryOp, Callee, CarryOp, Convention, Op, Operand, Relation, Type, UnaryOp};
+pub use program::{Address, Datum, Export, Program, Scope, Storage, Symbol, Variable};
+pub use settings::{Level, Settings, Target};
