@@ -99,3 +99,45 @@ pub struct CaseCheck<A> {
     pub cases: u16,
     pub span: Span,
 }
+
+impl<A> DebugInfo<A> {
+    /// Adds `other`, rewriting each of its addresses.
+    pub(crate) fn append<B: Copy>(&mut self, other: &DebugInfo<B>, place: &impl Fn(B) -> A) {
+        self.lines.extend(other.lines.iter().map(|line| Line {
+            start: place(line.start),
+            size: line.size,
+            content: line.content,
+            span: line.span,
+        }));
+        self.procedures.extend(other.procedures.iter().map(|procedure| Procedure {
+            name: procedure.name.clone(),
+            start: place(procedure.start),
+            size: procedure.size,
+            body: place(procedure.body),
+            span: procedure.span,
+        }));
+        self.variables.extend(other.variables.iter().map(|variable| Variable {
+            name: variable.name.clone(),
+            declared: variable.declared,
+            scope: variable.scope,
+            shape: variable.shape.clone(),
+            location: variable.location.map(place),
+        }));
+        self.case_checks.extend(other.case_checks.iter().map(|check| CaseCheck {
+            address: place(check.address),
+            cases: check.cases,
+            span: check.span,
+        }));
+    }
+}
+
+impl<B: Copy> Location<B> {
+    fn map<A>(&self, place: &impl Fn(B) -> A) -> Location<A> {
+        match self {
+            Location::Static(address) => Location::Static(place(*address)),
+            Location::Frame(offset) => Location::Frame(*offset),
+            Location::Based(pointer) => Location::Based(Box::new(pointer.map(place))),
+            Location::Unavailable => Location::Unavailable,
+        }
+    }
+}

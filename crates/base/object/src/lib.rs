@@ -1,8 +1,14 @@
-//! The module that every language ends in.
+//! The module that every language ends in, the linker, and the files that hold their results.
 
 pub mod debug;
+pub mod hex;
+mod image;
+mod link;
 mod module;
+mod number;
 
+pub use image::{Image, LinkedSymbol, Region, RegionKind};
+pub use link::{Layout, link};
 pub use module::{
     Address, Base, External, ExternalId, Module, Part, Relocation, Section, SectionId, SectionKind,
     Symbol, Visibility,

@@ -19,6 +19,20 @@ pub struct Module {
     pub debug: DebugInfo<Address>,
 }
 
+impl Module {
+    /// The section that `address` is counted from, if it is one of this module's.
+    pub(crate) fn section_at(&self, address: Address) -> Option<&Section> {
+        match address.base {
+            Base::Section(id) => self.sections.get(id.0 as usize),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn publics(&self) -> impl Iterator<Item = &Symbol> {
+        self.symbols.iter().filter(|symbol| symbol.visibility == Visibility::Public)
+    }
+}
+
 /// An index into [`Module::sections`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SectionId(pub u32);
@@ -63,6 +77,10 @@ impl Section {
             relocations: Vec::new(),
             span: None,
         }
+    }
+
+    pub(crate) fn has_values(&self) -> bool {
+        self.bytes.iter().any(Option::is_some)
     }
 }
 

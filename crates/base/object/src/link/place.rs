@@ -1,0 +1,147 @@
+//! Gives every section an address: all the code, the stack, all the data, all the work areas.
+
+use forge80_isa::Cpu;
+use forge80_source::{Diagnostic, Diagnostics, Span};
+
+use super::Layout;
+use crate::number::{Bytes, Hex};
+use crate::{Module, Region, RegionKind, Section, SectionKind};
+
+const PAGE: u64 = 256;
+
+pub(super) struct Placement<'a> {
+    /// By module, then by section.
+    pub starts: Vec<Vec<u16>>,
+    /// What is not empty, in order of address.
+    pub blocks: Vec<Block<'a>>,
+    pub stack_top: u16,
+    pub free_memory: u32,
+}
+
+/// A section or the stack, at an address that may yet prove to be outside memory.
+pub(super) struct Block<'a> {
+    pub start: u64,
+    pub end: u64,
+    /// Absent for the stack.
+    pub source: Option<(&'a Module, &'a Section)>,
+}
+
+impl Block<'_> {
+    pub(super) fn kind(&self) -> RegionKind {
+        self.source.map_or(RegionKind::Stack, |(_, section)| RegionKind::Section(section.kind))
+    }
+
+    pub(super) fn span(&self) -> Option<Span> {
+        self.source?.1.span
+    }
+
+    /// Such as "the code of MAIN (0100H to 01FFH)".
+    pub(super) fn describe(&self) -> String {
+        let owner = self.source.map_or(String::new(), |(module, _)| format!(" of {}", module.name));
+        format!("the {}{owner} ({} to {})", self.kind().name(), Hex(self.start), Hex(self.end - 1))
+    }
+
+    pub(super) fn region(&self) -> Region {
+        Region {
+            kind: self.kind(),
+            module: self.source.map_or(String::new(), |(module, _)| module.name.clone()),
+            start: self.start as u16,
+            size: (self.end - self.start) as u32,
+        }
+    }
+}
+
+pub(super) fn place<'a>(
+    modules: &'a [Module],
+    layout: &Layout,
+    diagnostics: &mut Diagnostics,
+) -> Option<Placement<'a>> {
+    let mut placer = Placer {
+        modules,
+        next: layout.origin.into(),
+        starts: modules.iter().map(|module| vec![0; module.sections.len()]).collect(),
+        blocks: Vec::new(),
+    };
+    placer.sections(SectionKind::Code);
+    placer.next = layout.ram.map_or(placer.next, u64::from);
+    let stack_top = placer.stack(layout).map_err(|error| diagnostics.push(*error)).ok()?;
+    placer.sections(SectionKind::Data);
+    placer.sections(SectionKind::Work);
+
+    let Placer { next, starts, mut blocks, .. } = placer;
+    blocks.retain(|block| block.start < block.end);
+    blocks.sort_by_key(|block| block.start);
+    if let Some(error) = too_large(&blocks, layout) {
+        diagnostics.push(error);
+        return None;
+    }
+    Some(Placement { starts, blocks, stack_top, free_memory: next as u32 })
+}
+
+struct Placer<'a> {
+    modules: &'a [Module],
+    next: u64,
+    starts: Vec<Vec<u16>>,
+    blocks: Vec<Block<'a>>,
+}
+
+impl Placer<'_> {
+    fn sections(&mut self, kind: SectionKind) {
+        for (module, starts) in self.modules.iter().zip(&mut self.starts) {
+            let sections = module.sections.iter().zip(starts);
+            for (section, placed) in sections.filter(|(section, _)| section.kind == kind) {
+                let alignment = if section.page_aligned { PAGE } else { 1 };
+                let start = section.origin.map_or(self.next.next_multiple_of(alignment), u64::from);
+                let end = start + section.bytes.len() as u64;
+                *placed = start as u16;
+                self.blocks.push(Block { start, end, source: Some((module, section)) });
+                // ORG followed only by DS names some memory; it does not move the program there.
+                let only_names =
+                    kind == SectionKind::Code && section.origin.is_some() && !section.has_values();
+                if !only_names || (start..end).contains(&self.next) {
+                    self.next = self.next.max(end);
+                }
+            }
+        }
+    }
+
+    /// Returns the first value of the stack pointer.
+    fn stack(&mut self, layout: &Layout) -> Result<u16, Box<Diagnostic>> {
+        let asked = self.modules.iter().map(|module| u64::from(module.stack_size)).sum();
+        let size = layout.stack_size.map_or(asked, u64::from);
+        let end = match layout.stack {
+            // The first push wraps round to the top of memory.
+            Some(0) => layout.cpu.address_space().into(),
+            Some(top) => top.into(),
+            None => {
+                self.next += size;
+                self.next
+            }
+        };
+        let start = end.checked_sub(size).ok_or_else(|| {
+            let (size, top, over) = (Bytes(size), Hex(end), Bytes(size - end));
+            let message = format!("a stack of {size} does not fit below {top}, by {over}");
+            Diagnostic::error(None, message).with_help(STACK_HELP)
+        })?;
+        self.blocks.push(Block { start, end, source: None });
+        Ok(end as u16)
+    }
+}
+
+pub(super) const STACK_HELP: &str =
+    "--stack is the address that the stack grows down from; to give a size, use --stack-size";
+
+fn too_large(blocks: &[Block], layout: &Layout) -> Option<Diagnostic> {
+    let limit = u64::from(layout.cpu.address_space());
+    let first = blocks.iter().find(|block| block.end > limit)?;
+    let over = Bytes(blocks.iter().map(|block| block.end - limit.min(block.end)).max()?);
+    let chip = match layout.cpu {
+        Cpu::I8080 => "8080",
+        Cpu::I8008 => "8008",
+    };
+    let message =
+        format!("the program does not fit in the {chip}'s {} KB, by {over}", limit / 1024);
+    let note = format!("memory ends at {}, before the end of {}", Hex(limit - 1), first.describe());
+    let help = "shrink its arrays, build with -Os, or place it lower with --org and --ram";
+    Some(Diagnostic::error(first.span(), message).with_note(None, note).with_help(help))
+}

@@ -1,0 +1,26 @@
+//! Numbers as messages and reports spell them.
+
+use std::fmt;
+
+/// An address in Intel's notation, such as `0100H` or `0FF00H`.
+pub(crate) struct Hex<T>(pub T);
+
+impl<T: Copy + Into<u64>> fmt::Display for Hex<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digits = format!("{:04X}", self.0.into());
+        let zero = if digits.starts_with(char::is_alphabetic) { "0" } else { "" };
+        f.pad(&format!("{zero}{digits}H"))
+    }
+}
+
+/// A count with its unit, such as `1 byte` or `12 bytes`.
+pub(crate) struct Bytes<T>(pub T);
+
+impl<T: Copy + Into<u64>> fmt::Display for Bytes<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.into() {
+            1 => f.pad("1 byte"),
+            count => f.pad(&format!("{count} bytes")),
+        }
+    }
+}
