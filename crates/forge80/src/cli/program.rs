@@ -1,0 +1,206 @@
+//! The files and options that say what the program is, shared by every command that builds one.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use forge80::{
+    Cpu, Dialect, Image, Input, InputKind, Language, Optimization, Options, Session, Target,
+};
+
+use super::report::Reporter;
+use super::{Failure, Status};
+
+const LANGUAGES: &[(&str, Language)] = &[
+    ("plm", Language::Plm),
+    ("m80", Language::M80),
+    ("ml80", Language::M80),
+    ("l80", Language::L80),
+    ("tl1", Language::Tl1),
+    ("simple", Language::Simple),
+    ("sl5", Language::Sl5),
+    ("asm", Language::Assembly),
+    ("a80", Language::Assembly),
+];
+const DIALECTS: &[(&str, Dialect)] = &[("1975", Dialect::Plm1975), ("80", Dialect::Plm80)];
+const LEVELS: &[(&str, Optimization)] =
+    &[("0", Optimization::None), ("s", Optimization::Size), ("2", Optimization::Speed)];
+const CPUS: &[(&str, Cpu)] = &[("8080", Cpu::I8080), ("8008", Cpu::I8008)];
+const TARGETS: &[(&str, Target)] = &[("cpm", Target::Cpm), ("bare", Target::Bare)];
+
+const SOURCE: &str = "Source";
+const MEMORY: &str = "Machine and memory (numbers may be 256, 100H or 0x100)";
+
+#[derive(clap::Args)]
+pub(super) struct ProgramArgs {
+    /// Sources, objects, libraries or images, in link order
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+
+    /// The language, where the extension does not tell it
+    #[arg(long, value_parser = one_of(LANGUAGES), ignore_case = true, help_heading = SOURCE)]
+    lang: Option<Language>,
+
+    /// The version of PL/M [default: 80 for a text that is one labelled DO block]
+    #[arg(long, value_parser = one_of(DIALECTS), help_heading = SOURCE)]
+    dialect: Option<Dialect>,
+
+    /// Look in DIR too for included files and ML80 modules
+    #[arg(short = 'I', value_name = "DIR", help_heading = SOURCE)]
+    search_path: Vec<PathBuf>,
+
+    /// Set a name for conditional compilation; without a value it is true
+    #[arg(short = 'D', value_name = "NAME[=N]", value_parser = define, help_heading = SOURCE)]
+    defines: Vec<(String, u16)>,
+
+    /// -O0 builds quickest, -Os makes the smallest code, -O2 the fastest [default: s]
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = one_of(LEVELS), help_heading = SOURCE)]
+    pub optimization: Option<Optimization>,
+
+    /// SL5: make an application that runs WORD and exits
+    #[arg(long, value_name = "WORD", help_heading = SOURCE)]
+    entry: Option<String>,
+
+    /// TL/1: the seed of RND
+    #[arg(long, value_name = "N", value_parser = number, help_heading = SOURCE)]
+    seed: Option<u16>,
+
+    /// The processor
+    #[arg(long, value_parser = one_of(CPUS), default_value = "8080", help_heading = MEMORY)]
+    cpu: Cpu,
+
+    /// What the program runs on [default: cpm on the 8080, bare on the 8008]
+    #[arg(long, value_parser = one_of(TARGETS), ignore_case = true, help_heading = MEMORY)]
+    target: Option<Target>,
+
+    /// Where the code begins [default: 100H for cpm, 0 for bare]
+    #[arg(long, value_name = "ADDR", value_parser = number, help_heading = MEMORY)]
+    org: Option<u16>,
+
+    /// Where the stack and variables begin, so that the image can go into ROM
+    #[arg(long, value_name = "ADDR", value_parser = number, help_heading = MEMORY)]
+    ram: Option<u16>,
+
+    /// The address that the stack grows down from [default: just below the variables]
+    #[arg(long, value_name = "ADDR", value_parser = stack_top, help_heading = MEMORY)]
+    stack: Option<u16>,
+
+    /// The bytes to keep for the stack [default: computed]
+    #[arg(long, value_name = "N", value_parser = number, help_heading = MEMORY)]
+    stack_size: Option<u16>,
+}
+
+impl ProgramArgs {
+    /// Builds the program and reports on it. The session holds its sources and options.
+    pub(super) fn link(&self, reporter: &Reporter) -> Result<(Image, Session), Failure> {
+        self.build(reporter, Session::link)
+    }
+
+    /// Applies `step` to the files in a new session, and reports its errors and warnings.
+    pub(super) fn build<T>(
+        &self,
+        reporter: &Reporter,
+        step: impl FnOnce(&mut Session, &[Input]) -> Option<T>,
+    ) -> Result<(T, Session), Failure> {
+        let mut session = Session::new(self.options()?);
+        let result = step(&mut session, &self.inputs()?);
+        reporter.print_all(&session.diagnostics, &session.sources);
+        match result {
+            Some(result) if !session.diagnostics.has_errors() => Ok((result, session)),
+            _ => Err(Failure::reported(Status::FileError)),
+        }
+    }
+
+    /// `--lang` speaks for the files with unknown extensions; if there are none, for the first
+    /// source and those named like it.
+    pub(super) fn inputs(&self) -> Result<Vec<Input>, Failure> {
+        let kinds = || self.files.iter().map(|path| InputKind::of(path));
+        let overruled = match kinds().any(|kind| kind.is_none()) {
+            true => None,
+            false => (kinds().flatten().find(|kind| matches!(kind, InputKind::Source(_))))
+                .or(kinds().flatten().next()),
+        };
+        let input = |path: &PathBuf| match self.lang {
+            Some(language) if InputKind::of(path) == overruled => {
+                Ok(Input { path: path.clone(), kind: InputKind::Source(language) })
+            }
+            _ => Input::new(path).map_err(|unknown| {
+                Failure::new(Status::WrongUsage, unknown.to_string()).with_help(
+                    "name its language with --lang, or end its name in .plm, .m80, .l80, .tl1, \
+                     .simple, .sl5, .asm, .obj, .lib, .hex, .com or .bin",
+                )
+            }),
+        };
+        self.files.iter().map(input).collect()
+    }
+
+    pub(super) fn options(&self) -> Result<Options, Failure> {
+        if self.cpu == Cpu::I8008 {
+            self.suits_the_8008()?;
+        }
+        let mut options = Options::default();
+        options.optimization = self.optimization.unwrap_or_default();
+        options.cpu = self.cpu;
+        options.target = self.target;
+        options.dialect = self.dialect;
+        options.origin = self.org;
+        options.ram = self.ram;
+        options.stack = self.stack;
+        options.stack_size = self.stack_size;
+        options.search_path = self.search_path.clone();
+        options.defines = self.defines.clone();
+        options.entry = self.entry.clone();
+        options.seed = self.seed;
+        Ok(options)
+    }
+
+    fn suits_the_8008(&self) -> Result<(), Failure> {
+        let outside =
+            |at: Option<u16>| at.is_some_and(|at| u32::from(at) >= self.cpu.address_space());
+        let (message, help) = if self.target == Some(Target::Cpm) {
+            ("CP/M does not run on the 8008", "leave out --target, or use --target bare")
+        } else if self.stack.or(self.stack_size).is_some() {
+            ("the 8008 keeps its stack on the chip", "leave out --stack and --stack-size")
+        } else if outside(self.org) || outside(self.ram) {
+            ("the 8008's memory ends at 3FFFH", "give --org and --ram addresses below 4000H")
+        } else {
+            return Ok(());
+        };
+        Err(Failure::new(Status::WrongUsage, message).with_help(help))
+    }
+}
+
+/// A parser for an option whose spellings stand for values.
+pub(super) fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).map(|typed| {
+        let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(&typed));
+        chosen.expect("clap has checked the spelling").1
+    })
+}
+
+/// A 16-bit number written as `256`, `100H` or `0x100`.
+pub(super) fn number(text: &str) -> Result<u16, String> {
+    u16::try_from(long_number(text)?).map_err(|_| "the most that it can be is 0FFFFH".into())
+}
+
+pub(super) fn long_number(text: &str) -> Result<u64, String> {
+    let text = text.to_ascii_lowercase().replace('_', "");
+    let hexadecimal = text.strip_prefix("0x").or(text.strip_suffix('h'));
+    let value = hexadecimal.map_or(text.parse(), |digits| u64::from_str_radix(digits, 16));
+    value.map_err(|_| "write a number as 256, 100H or 0x100".into())
+}
+
+/// The top of memory is 10000H, which the stack pointer holds as 0.
+fn stack_top(text: &str) -> Result<u16, String> {
+    if long_number(text)? == 0x1_0000 { Ok(0) } else { number(text) }
+}
+
+fn define(text: &str) -> Result<(String, u16), String> {
+    const TRUE: &str = "0FFH";
+    let (name, value) = text.split_once('=').unwrap_or((text, TRUE));
+    if name.is_empty() || name.starts_with(|first: char| first.is_ascii_digit()) {
+        return Err("write -D NAME or -D NAME=NUMBER".into());
+    }
+    Ok((name.to_ascii_uppercase(), number(value)?))
+}

@@ -1,0 +1,84 @@
+//! Hands source files to their language's crate. Each language has a small file here.
+
+use std::collections::BTreeSet;
+
+use forge80_object::Module;
+use forge80_source::FileId;
+
+use crate::{Language, Session, Stage};
+
+/// What the user wants in the end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Goal {
+    Program,
+    /// Diagnostics only.
+    Check,
+    /// An object file, to be linked later with modules that are not known now.
+    Object,
+    Text(Stage),
+}
+
+pub(crate) struct Request<'a> {
+    /// Every PL/M file of the program, or one file of any other language.
+    pub files: &'a [FileId],
+    pub goal: Goal,
+    /// For a language that [comes last](Language::comes_last), the program's other modules.
+    pub others: &'a [&'a Module],
+}
+
+impl Request<'_> {
+    /// The public names that other modules can reach, or `None` if that may be any of them.
+    fn exports(&self) -> Option<BTreeSet<String>> {
+        let externals = self.others.iter().flat_map(|module| &module.externals);
+        (self.goal != Goal::Object).then(|| externals.map(|used| used.name.clone()).collect())
+    }
+}
+
+pub(crate) enum Product {
+    Modules(Vec<Module>),
+    /// Modules that are linked only if needed.
+    Library(Vec<Module>),
+    /// The answer to [`Goal::Text`].
+    Text(String),
+}
+
+impl Product {
+    pub(crate) fn modules(&self) -> &[Module] {
+        match self {
+            Product::Modules(modules) | Product::Library(modules) => modules,
+            Product::Text(_) => &[],
+        }
+    }
+}
+
+impl Language {
+    /// Whether what it becomes depends on the modules that it is linked with.
+    pub(crate) fn comes_last(self) -> bool {
+        matches!(self, Language::Plm | Language::Tl1 | Language::Simple)
+    }
+}
+
+pub(crate) fn translate(
+    session: &mut Session,
+    language: Language,
+    request: &Request,
+) -> Option<Product> {
+    match language {
+        Language::Plm => not_wired(session, request),
+
+        Language::Tl1 => not_wired(session, request),
+
+        Language::M80 | Language::L80 => not_wired(session, request),
+
+        Language::Simple => not_wired(session, request),
+
+        Language::Sl5 => not_wired(session, request),
+
+        Language::Assembly => not_wired(session, request),
+    }
+}
+
+fn not_wired(session: &mut Session, _: &Request) -> Option<Product> {
+    session.error("this language is not wired in yet", "add it to src/languages");
+    None
+}

@@ -1,0 +1,7 @@
+//! The `forge80` command.
+
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

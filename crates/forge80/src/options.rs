@@ -1,0 +1,87 @@
+//! What a build can be told.
+
+use std::path::PathBuf;
+
+use forge80_isa::Cpu;
+use forge80_object::{Image, Layout};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Optimization {
+    /// The quickest build, and every variable visible to the debugger.
+    None,
+    #[default]
+    Size,
+    Speed,
+}
+
+/// A version of PL/M.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Plm1975,
+    Plm80,
+}
+
+/// What surrounds the program when it runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Cpm,
+    Bare,
+}
+
+/// A stage of compilation that has a text form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Ir,
+    Assembly,
+}
+
+/// The command line's options for building. Start from the default and set what differs.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    pub optimization: Optimization,
+    pub cpu: Cpu,
+    /// By default CP/M on the 8080, and bare on the 8008.
+    pub target: Option<Target>,
+    /// By default each PL/M text shows its own.
+    pub dialect: Option<Dialect>,
+    /// Where the code begins: by default 100H under CP/M, and otherwise 0.
+    pub origin: Option<u16>,
+    /// Where the stack and the variables begin, if the code is to go into ROM.
+    pub ram: Option<u16>,
+    /// The first value of the stack pointer.
+    pub stack: Option<u16>,
+    /// The bytes to keep for the stack, in place of the computed size.
+    pub stack_size: Option<u16>,
+    /// Folders in which to look for included files and ML80 modules.
+    pub search_path: Vec<PathBuf>,
+    /// Names for conditional compilation, in upper case, with their values.
+    pub defines: Vec<(String, u16)>,
+    /// The SL5 word that a saved application runs.
+    pub entry: Option<String>,
+    /// The first state of TL/1's RND.
+    pub seed: Option<u16>,
+}
+
+impl Options {
+    /// The target, given or implied.
+    pub fn target(&self) -> Target {
+        self.target.unwrap_or(match self.cpu {
+            Cpu::I8080 => Target::Cpm,
+            Cpu::I8008 => Target::Bare,
+        })
+    }
+
+    /// The origin, given or implied.
+    pub fn origin(&self) -> u16 {
+        self.origin.unwrap_or(match self.target() {
+            Target::Cpm => Image::COM_ORIGIN,
+            Target::Bare => 0,
+        })
+    }
+
+    pub(crate) fn layout(&self) -> Layout {
+        let &Options { cpu, ram, stack, stack_size, .. } = self;
+        Layout { cpu, origin: self.origin(), ram, stack, stack_size }
+    }
+}
