@@ -1,0 +1,18 @@
+//! The bounds that keep any source from exhausting time, memory or the stack.
+
+/// Parentheses and prefix operators inside one another.
+pub(crate) const EXPRESSION_DEPTH: usize = 100;
+
+/// Macro calls, repetitions and includes inside one another.
+pub(crate) const INPUT_DEPTH: usize = 1000;
+
+/// The text that macros, repetitions and includes may produce in one pass.
+pub(crate) const EXPANSION_BYTES: usize = 8 << 20;
+
+/// What one expansion counts for beyond its text, so that empty ones are bounded too.
+pub(crate) const EXPANSION_OVERHEAD: usize = 16;
+
+/// An ordinary source needs two or three passes. Only small ones are given many more.
+pub(crate) fn allows_another_pass(passes: usize, text_read: usize) -> bool {
+    passes < 4 || (passes < 100 && text_read < 2 * EXPANSION_BYTES)
+}

@@ -1,0 +1,271 @@
+//! Machine instructions: their operands, and what to say when those are wrong.
+
+use std::ops::RangeInclusive;
+
+use forge80_isa::{Alu, Cpu, Immediate, Op, Pair, Reg};
+use forge80_source::{Diagnostic, Span};
+
+use super::Pass;
+use crate::Result;
+use crate::debug_info::Filling;
+use crate::segments::Chunk;
+use crate::syntax::{Cursor, Kind, Mnemonic, Operation, Vocabulary};
+use crate::value::Value;
+
+fn register_named(name: &str) -> Option<Reg> {
+    let position = ["B", "C", "D", "E", "H", "L", "M", "A"].iter().position(|&it| it == name)?;
+    Some(Reg::ALL[position])
+}
+
+fn field_of(cpu: Cpu, reg: Reg) -> Option<u16> {
+    cpu.encode(Op::Alu(Alu::Add, reg)).map(|opcode| u16::from(opcode & 7))
+}
+
+/// A register's name is also a number: its field in an opcode.
+pub(super) fn register_number(cpu: Cpu, name: &str) -> Option<u16> {
+    match name {
+        "SP" | "PSW" => Some(6),
+        _ => field_of(cpu, register_named(name)?),
+    }
+}
+
+impl Pass<'_> {
+    pub(super) fn instruction(
+        &mut self,
+        mnemonic: Mnemonic,
+        name: &str,
+        operands: &mut Cursor<'_>,
+        span: Span,
+    ) -> Result<()> {
+        let op = match (mnemonic.complete, mnemonic.pattern) {
+            (Some(op), None) => op,
+            (Some(op), _) if operands.is_at_end() == (op.size() == 1) => op,
+            (_, pattern) => {
+                let pattern = pattern.unwrap_or(Op::Nop);
+                self.require_on_cpu(pattern, name, span)?;
+                let op = self.fields(pattern, operands)?;
+                if matches!(op, Op::Mvi(_) | Op::Lxi(_)) {
+                    expect_comma(operands)?;
+                }
+                op
+            }
+        };
+        let mut chunk = Chunk::default();
+        chunk.push_byte(self.opcode(op, span));
+        match op.immediate() {
+            Immediate::None => {}
+            Immediate::Byte => {
+                self.warn_of_register(op, operands);
+                chunk.push_byte(self.byte(operands)?);
+            }
+            Immediate::Word => {
+                self.warn_of_register(op, operands);
+                chunk.push_word(self.word_operand(op, operands)?);
+            }
+        }
+        self.emit(&chunk, Filling::Instruction, span);
+        operands.expect_end()
+    }
+
+    /// ASM80 takes an instruction in parentheses for its opcode, as in `DB (MVI A)`.
+    pub(super) fn quoted_instruction(&mut self, cursor: &mut Cursor<'_>) -> Result<Option<Value>> {
+        let (first, second) = (cursor.peek(), cursor.peek_second());
+        if first.kind != Kind::Name || register_number(self.cpu, &second.name()).is_none() {
+            return Ok(None);
+        }
+        let Operation::Instruction(Mnemonic { pattern: Some(pattern), .. }) =
+            Vocabulary::of(self.cpu).get(&first.name())
+        else {
+            return Ok(None);
+        };
+        // Only plain registers, so that quoted instructions cannot nest.
+        let mut ahead = cursor.clone();
+        ahead.advance();
+        while ahead.peek().kind == Kind::Name || ahead.peek().is(",") {
+            ahead.advance();
+        }
+        if !ahead.peek().is(")") {
+            return Ok(None);
+        }
+        cursor.advance();
+        let op = self.fields(pattern, cursor)?;
+        Ok(Some(self.opcode(op, cursor.span_from(first))))
+    }
+
+    fn require_on_cpu(&self, pattern: Op, name: &str, span: Span) -> Result<()> {
+        match self.cpu.encode(pattern) {
+            Some(_) => Ok(()),
+            None => Err(Diagnostic::error(span, format!("the {} has no `{name}`", self.cpu))
+                .with_help("it is an 8080 instruction; the 8008 reaches memory only through M")),
+        }
+    }
+
+    fn opcode(&mut self, op: Op, span: Span) -> Value {
+        let Some(opcode) = self.cpu.encode(op) else {
+            let help = match op {
+                Op::Mov(..) => "move the byte through a register",
+                Op::Inr(_) | Op::Dcr(_) => {
+                    "use `ADI 1` or `SUI 1` on A, which changes the carry too"
+                }
+                _ => "it is an 8080 instruction",
+            };
+            let error = Diagnostic::error(span, format!("the {} has no `{op}`", self.cpu));
+            self.report(error.with_help(help));
+            return Value::Unknown;
+        };
+        Value::Number(opcode.into())
+    }
+
+    /// Reads the operands that go into the opcode.
+    fn fields(&mut self, pattern: Op, operands: &mut Cursor<'_>) -> Result<Op> {
+        const ADDRESSING: &[Pair] = &[Pair::Bc, Pair::De];
+        const COUNTING: &[Pair] = &[Pair::Bc, Pair::De, Pair::Hl, Pair::Sp];
+        const STACKED: &[Pair] = &[Pair::Bc, Pair::De, Pair::Hl, Pair::Psw];
+        Ok(match pattern {
+            Op::Mov(..) => {
+                let to = self.register(operands, None)?;
+                expect_comma(operands)?;
+                Op::Mov(to, self.register(operands, Some(Op::Mvi(to)))?)
+            }
+            Op::Mvi(_) => Op::Mvi(self.register(operands, None)?),
+            Op::Inr(_) => Op::Inr(self.register(operands, None)?),
+            Op::Dcr(_) => Op::Dcr(self.register(operands, None)?),
+            Op::Alu(alu, _) => Op::Alu(alu, self.register(operands, Some(Op::AluImmediate(alu)))?),
+            Op::Lxi(_) => Op::Lxi(self.pair(operands, COUNTING)?),
+            Op::Inx(_) => Op::Inx(self.pair(operands, COUNTING)?),
+            Op::Dcx(_) => Op::Dcx(self.pair(operands, COUNTING)?),
+            Op::Dad(_) => Op::Dad(self.pair(operands, COUNTING)?),
+            Op::Ldax(_) => Op::Ldax(self.pair(operands, ADDRESSING)?),
+            Op::Stax(_) => Op::Stax(self.pair(operands, ADDRESSING)?),
+            Op::Push(_) => Op::Push(self.pair(operands, STACKED)?),
+            Op::Pop(_) => Op::Pop(self.pair(operands, STACKED)?),
+            Op::Rst(_) => Op::Rst(self.numbered(operands, "a restart", 0..=7)?),
+            Op::InPort(_) => {
+                Op::InPort(self.numbered(operands, "an input port of the 8008", 0..=7)?)
+            }
+            Op::OutPort(_) => {
+                Op::OutPort(self.numbered(operands, "an output port of the 8008", 8..=31)?)
+            }
+            _ => pattern,
+        })
+    }
+
+    /// `with_value` is the instruction that would take a value in this place.
+    fn register(&mut self, operands: &mut Cursor<'_>, with_value: Option<Op>) -> Result<Reg> {
+        let first = operands.peek();
+        if first.ends_operand() {
+            return Err(operands.expected("a register"));
+        }
+        let is_alone = operands.peek_second().ends_operand() || operands.peek_second().is(")");
+        let name = first.name();
+        if is_alone && let Some(reg) = register_named(&name) {
+            operands.advance();
+            return Ok(reg);
+        }
+        let help = || match with_value {
+            Some(op) => format!("for a value, write `{}`", op.text("...")),
+            None => "the registers are A, B, C, D, E, H, L and M".into(),
+        };
+        let (value, span) = self.expression(operands)?;
+        let is_pair = is_alone && matches!(name.as_str(), "SP" | "PSW");
+        let numbered = |&reg: &Reg| field_of(self.cpu, reg).map(Value::Number) == Some(value);
+        let reg = Reg::ALL.into_iter().find(numbered).filter(|_| !is_pair);
+        match reg {
+            Some(reg) if is_alone && first.kind == Kind::Number => {
+                let message = format!("this number means register {reg}");
+                self.report(Diagnostic::warning(span, message).with_help(help()));
+            }
+            None if value != Value::Unknown => {
+                self.report(Diagnostic::error(span, "this is not a register").with_help(help()));
+            }
+            _ => {}
+        }
+        Ok(reg.unwrap_or(Reg::B))
+    }
+
+    fn pair(&mut self, operands: &mut Cursor<'_>, allowed: &[Pair]) -> Result<Pair> {
+        let first = operands.peek();
+        if first.ends_operand() {
+            return Err(operands.expected("a register pair"));
+        }
+        let name = first.name();
+        let is_alone = operands.peek_second().ends_operand() || operands.peek_second().is(")");
+        let is_z80_name = matches!(name.as_str(), "BC" | "DE" | "HL" | "AF")
+            && self.symbols.value(&name).is_none();
+        let (pair, span) =
+            if is_alone && (is_z80_name || register_number(self.cpu, &name).is_some()) {
+                operands.advance();
+                (allowed.iter().find(|pair| pair.to_string() == name), operands.span(first))
+            } else {
+                match self.expression(operands)? {
+                    (Value::Unknown, _) => return Ok(Pair::Bc),
+                    (Value::Number(number), span) if number % 2 == 0 => {
+                        (allowed.get(usize::from(number / 2)), span)
+                    }
+                    (_, span) => (None, span),
+                }
+            };
+        Ok(pair.copied().unwrap_or_else(|| {
+            let names: Vec<String> = allowed.iter().map(Pair::to_string).collect();
+            let error = Diagnostic::error(span, "this is not a register pair of this instruction");
+            self.report(error.with_help(format!("write one of {}", names.join(", "))));
+            Pair::Bc
+        }))
+    }
+
+    fn numbered(
+        &mut self,
+        operands: &mut Cursor<'_>,
+        what: &str,
+        range: RangeInclusive<u16>,
+    ) -> Result<u8> {
+        let (first, last) = (*range.start(), *range.end());
+        let (number, span) = self.constant(operands)?;
+        if let Some(number) = number.filter(|number| !range.contains(number)) {
+            let error = Diagnostic::error(span, format!("{number} is not {what}"));
+            self.report(error.with_help(format!("they are numbered {first} to {last}")));
+        }
+        Ok(number.filter(|number| range.contains(number)).unwrap_or(first) as u8)
+    }
+
+    fn word_operand(&mut self, op: Op, operands: &mut Cursor<'_>) -> Result<Value> {
+        let (value, span) = self.expression(operands)?;
+        if let (Op::Call | Op::CallIf(_), Some(address)) = (op, value.address()) {
+            self.outline.enter(address);
+        }
+        if let Value::Number(address) = value
+            && u32::from(address) >= self.cpu.address_space()
+        {
+            let message = format!("{address:04X}H is beyond the {}'s memory", self.cpu);
+            self.report(
+                Diagnostic::warning(span, message).with_help("its top two bits are ignored"),
+            );
+        }
+        Ok(value)
+    }
+
+    /// `MVI A,B` assembles, to `MVI A,0`, but is never meant.
+    fn warn_of_register(&mut self, op: Op, operands: &Cursor<'_>) {
+        let token = operands.peek();
+        if token.written.len() != 1 || operands.peek_second().kind != Kind::End {
+            return;
+        }
+        let name = token.name();
+        let Some(reg) = register_named(&name).filter(|_| self.symbols.value(&name).is_none())
+        else {
+            return;
+        };
+        let help = match op {
+            Op::Mvi(to) => format!("for its contents, write `{}`", Op::Mov(to, reg)),
+            Op::AluImmediate(alu) => format!("for its contents, write `{}`", Op::Alu(alu, reg)),
+            _ => "this instruction takes a number or an address".into(),
+        };
+        let message =
+            format!("`{reg}` stands for the register's number here, not for its contents");
+        self.report(Diagnostic::warning(operands.span(token), message).with_help(help));
+    }
+}
+
+fn expect_comma(operands: &mut Cursor<'_>) -> Result<()> {
+    if operands.eat(",") { Ok(()) } else { Err(operands.expected("`,` and a second operand")) }
+}

@@ -1,0 +1,100 @@
+//! Text that remembers where each of its bytes was written, through any depth of macros.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use forge80_source::{FileId, Sources, Span};
+
+/// The bytes from `at` up to the next piece came from `origin`.
+#[derive(Clone, Copy, Debug)]
+struct Piece {
+    at: usize,
+    origin: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Text {
+    bytes: Arc<[u8]>,
+    pieces: Arc<[Piece]>,
+}
+
+impl Text {
+    pub(crate) fn of_file(sources: &Sources, file: FileId) -> Text {
+        let bytes = Arc::clone(sources.file(file).text());
+        let pieces = [Piece { at: 0, origin: Span::new(file, 0..bytes.len()) }].into();
+        Text { bytes, pieces }
+    }
+
+    /// Text that nobody wrote, such as the digits of `%COUNT`. Errors in it point to `origin`.
+    pub(crate) fn generated(bytes: &[u8], origin: Span) -> Text {
+        Text { bytes: bytes.into(), pieces: [Piece { at: 0, origin }].into() }
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub(crate) fn slice(&self, range: Range<usize>) -> Text {
+        let mut builder = TextBuilder::default();
+        builder.append(self, range);
+        builder.finish()
+    }
+
+    /// Where `range` was written. If that is in several places, the first of them.
+    pub(crate) fn span(&self, range: Range<usize>) -> Span {
+        let first = self.span_in_piece(self.piece_at(range.start), &range);
+        let last_byte = range.end.saturating_sub(1).max(range.start);
+        let last = self.span_in_piece(self.piece_at(last_byte), &range);
+        let is_close =
+            last.start >= first.start && (last.end - first.start) as usize <= range.len();
+        if is_close { first.to(last) } else { first }
+    }
+
+    fn piece_at(&self, offset: usize) -> usize {
+        self.pieces.partition_point(|piece| piece.at <= offset).saturating_sub(1)
+    }
+
+    fn span_in_piece(&self, index: usize, range: &Range<usize>) -> Span {
+        let Piece { at, origin } = self.pieces[index];
+        let end = self.pieces.get(index + 1).map_or(self.len(), |next| next.at);
+        if end - at != origin.range().len() {
+            return origin;
+        }
+        let place = |offset: usize| origin.start as usize + offset.clamp(at, end) - at;
+        Span::new(origin.file, place(range.start)..place(range.end))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct TextBuilder {
+    bytes: Vec<u8>,
+    pieces: Vec<Piece>,
+}
+
+impl TextBuilder {
+    pub(crate) fn append(&mut self, text: &Text, range: Range<usize>) {
+        // Even empty text needs a place for its errors.
+        if range.is_empty() && !self.pieces.is_empty() {
+            return;
+        }
+        let last_byte = range.end.saturating_sub(1).max(range.start);
+        for index in text.piece_at(range.start)..=text.piece_at(last_byte) {
+            let at = self.bytes.len() + text.pieces[index].at.saturating_sub(range.start);
+            self.pieces.push(Piece { at, origin: text.span_in_piece(index, &range) });
+        }
+        self.bytes.extend_from_slice(&text.bytes[range]);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// Something must have been appended, if only an empty range.
+    pub(crate) fn finish(self) -> Text {
+        Text { bytes: self.bytes.into(), pieces: self.pieces.into() }
+    }
+}
