@@ -114,12 +114,11 @@ impl Symbols {
     }
 }
 
-/// Libraries often repeat an `EQU`, which does no harm while the value is the same.
+/// Old sources repeat an `EQU` or a label, which does no harm while the value is the same.
 fn repeats(old: Definition, new: Definition) -> bool {
     let agree =
         old.value == new.value || old.value == Value::Unknown || new.value == Value::Unknown;
-    let roles = [old.role, new.role];
-    agree && roles.contains(&Role::Constant) && !roles.contains(&Role::Variable)
+    agree && ![old.role, new.role].contains(&Role::Variable)
 }
 
 fn redefinition(name: &str, old: Definition, new: Definition) -> Diagnostic {

@@ -100,11 +100,15 @@ impl Pass<'_> {
         })
     }
 
-    /// Reports the conditions that a file or an expansion leaves open.
+    /// `ENDM` closes what its macro left open, as CP/M's own DISKDEF needs. A file's end does not.
     pub(super) fn close_conditions(&mut self, outer: usize) {
-        for condition in self.conditions.split_off(outer) {
+        let open = self.conditions.split_off(outer);
+        if self.input.is_in_expansion() {
+            return;
+        }
+        for condition in open {
             let error = Diagnostic::error(condition.opened, "this `IF` has no `ENDIF`");
-            self.report(error.with_help("add `ENDIF` in the same file or macro"));
+            self.report(error.with_help("add `ENDIF` in the same file"));
         }
     }
 }
