@@ -1,5 +1,7 @@
 //! Hands source files to their language's crate. Each language has a small file here.
 
+mod assembly;
+
 use std::collections::BTreeSet;
 
 use forge80_object::Module;
@@ -74,7 +76,7 @@ pub(crate) fn translate(
 
         Language::Sl5 => not_wired(session, request),
 
-        Language::Assembly => not_wired(session, request),
+        Language::Assembly => assembly::translate(session, request),
     }
 }
 
