@@ -3,10 +3,13 @@
 mod build;
 mod check;
 mod completions;
+mod console;
+mod machine;
 mod man;
 mod output;
 mod program;
 mod report;
+mod run;
 
 use std::process::ExitCode;
 
@@ -40,6 +43,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(run::Args),
+
     Build(build::Args),
 
     Check(check::Args),
@@ -57,6 +62,8 @@ enum Status {
     WrongUsage = 2,
     /// The program faulted or hit a limit.
     Fault = 3,
+    /// The user stopped the program. Shells report Ctrl-C with this status.
+    Cancelled = 130,
 }
 
 /// The end of a command that did not succeed.
@@ -88,6 +95,8 @@ pub(crate) fn main() -> ExitCode {
     let Cli { command, message_format } = Cli::parse();
     let reporter = Reporter::new(message_format);
     let outcome = match command {
+        Command::Run(args) => run::main(&args, &reporter),
+
         Command::Build(args) => build::main(&args, &reporter),
 
         Command::Check(args) => check::main(&args, &reporter),

@@ -1,1 +1,36 @@
-//! Intel 8080 and 8008 cores behind a narrow bus.
+//! The Intel 8080 and 8008, exact in flags and states.
+//!
+//! A [`Processor`] is registers, memory and a cycle count. It has no I/O of its own: its ports lead
+//! to a [`Bus`], and its owner decides when an interrupt arrives.
+//!
+//! ```
+//! use forge80_cpu::{Bus, Processor, Stop};
+//! use forge80_isa::Cpu;
+//!
+//! struct Lamps(u8);
+//!
+//! impl Bus for Lamps {
+//!     fn input(&mut self, _port: u8) -> Option<u8> {
+//!         Some(20)
+//!     }
+//!     fn output(&mut self, _port: u8, value: u8) {
+//!         self.0 = value;
+//!     }
+//! }
+//!
+//! let mut processor = Processor::new(Cpu::I8080);
+//! processor.write_bytes(0, &[0xDB, 0, 0x87, 0xD3, 0, 0x76]); // IN 0; ADD A; OUT 0; HLT
+//! let mut lamps = Lamps(0);
+//! assert_eq!(processor.run(&mut lamps, u64::MAX), Stop::Halted);
+//! assert_eq!((lamps.0, processor.cycles), (40, 31));
+//! ```
+
+mod alu;
+mod calls;
+mod execute;
+mod processor;
+mod registers;
+
+pub use calls::{CallStack, CallStackChange, Frame, FrameKind};
+pub use processor::{Bus, Memory, Processor, Stop};
+pub use registers::{Flag, Registers};

@@ -1,0 +1,85 @@
+//! The terminal, signals and timed I/O on Unix.
+
+use std::io::{self, IsTerminal};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::fd::BorrowedFd;
+use rustix::io::Errno;
+use rustix::stdio::{stdin, stdout};
+use rustix::termios::{self, OptionalActions, Termios};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+
+/// Notes the signals that ask the process to stop.
+pub(super) struct Signals(Arc<AtomicBool>);
+
+impl Signals {
+    pub(super) fn catch() -> Signals {
+        let pending = Arc::<AtomicBool>::default();
+        // A signal that cannot be caught keeps its usual effect.
+        for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM] {
+            signal_hook::flag::register(signal, Arc::clone(&pending)).ok();
+        }
+        // A write past the limit on a file's size then fails, as on a full disk.
+        signal_hook::flag::register(SIGXFSZ, Arc::default()).ok();
+        Signals(pending)
+    }
+
+    pub(super) fn are_pending(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn take(&self) -> bool {
+        self.0.swap(false, Ordering::Relaxed)
+    }
+}
+
+/// Keeps the terminal in raw mode until it is dropped.
+pub(super) struct RawMode(Termios);
+
+impl RawMode {
+    pub(super) fn enter() -> Option<RawMode> {
+        let saved = termios::tcgetattr(stdin()).ok()?;
+        let mut raw = saved.clone();
+        raw.make_raw();
+        if !io::stdout().is_terminal() {
+            raw.output_modes = saved.output_modes;
+        }
+        termios::tcsetattr(stdin(), OptionalActions::Now, &raw).ok()?;
+        Some(RawMode(saved))
+    }
+}
+
+impl Drop for RawMode {
+    fn drop(&mut self) {
+        // This fails only if the terminal has gone.
+        termios::tcsetattr(stdin(), OptionalActions::Now, &self.0).ok();
+    }
+}
+
+pub(super) fn is_in_foreground() -> bool {
+    !termios::tcgetpgrp(stdin()).is_ok_and(|group| group != rustix::process::getpgrp())
+}
+
+/// Reads standard input, unless nothing comes within `time`. An error counts as its end.
+pub(super) fn read(buffer: &mut [u8], time: Duration) -> Option<usize> {
+    match is_ready(stdin(), PollFlags::IN, time).then(|| rustix::io::read(stdin(), buffer))? {
+        Err(Errno::INTR | Errno::AGAIN) => None,
+        outcome => Some(outcome.unwrap_or(0)),
+    }
+}
+
+/// Writes as much to standard output as it takes within `time`.
+pub(super) fn write(bytes: &[u8], time: Duration) -> io::Result<usize> {
+    match is_ready(stdout(), PollFlags::OUT, time).then(|| rustix::io::write(stdout(), bytes)) {
+        None | Some(Err(Errno::INTR | Errno::AGAIN)) => Ok(0),
+        Some(outcome) => Ok(outcome?),
+    }
+}
+
+fn is_ready(file: BorrowedFd, event: PollFlags, time: Duration) -> bool {
+    let time = Timespec::try_from(time).ok();
+    !matches!(poll(&mut [PollFd::new(&file, event)], time.as_ref()), Ok(0) | Err(Errno::INTR))
+}

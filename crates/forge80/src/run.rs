@@ -1,0 +1,56 @@
+//! Puts an image into a machine and runs it.
+
+use std::path::PathBuf;
+
+use forge80_cpm::{
+    CpmSetup, Ending, Interrupt, Letter, Machine, Script, Setup, SetupError, System,
+};
+
+use crate::{Image, Options, Target};
+
+/// The command line's options for running. Start from the default and set what differs.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// By default CP/M on the 8080, and bare on the 8008.
+    pub target: Option<Target>,
+    /// The host folder of each CP/M drive. By default the program can reach no file.
+    pub drives: Vec<(Letter, PathBuf)>,
+    /// The words of the CP/M command tail.
+    pub arguments: Vec<String>,
+    /// A second address at which the BDOS is called.
+    pub bdos_entry: Option<u16>,
+    pub interrupts: Vec<Interrupt>,
+    pub max_cycles: Option<u64>,
+}
+
+/// What a run has done.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// All that the program wrote to its console.
+    pub output: Vec<u8>,
+    pub cycles: u64,
+    pub ending: Ending,
+}
+
+/// Runs `image` to its end, with `input` typed at its console.
+pub fn run(image: &Image, options: &RunOptions, input: &[u8]) -> Result<Outcome, SetupError> {
+    let mut machine = load(image, options)?;
+    let mut console = Script::new(input);
+    let ending = machine.run(&mut console);
+    Ok(Outcome { output: console.output, cycles: machine.processor.cycles, ending })
+}
+
+/// A machine with `image` in its memory, ready to start. It can run on any console.
+pub fn load(image: &Image, options: &RunOptions) -> Result<Machine, SetupError> {
+    let RunOptions { target, drives, arguments, bdos_entry, interrupts, max_cycles } =
+        options.clone();
+    let system = match (Options { cpu: image.cpu, target, ..Options::default() }).target() {
+        Target::Cpm => System::Cpm(CpmSetup { drives, arguments, bdos_entry }),
+        Target::Bare => System::Bare,
+    };
+    let runs: Vec<_> = image.runs().collect();
+    let segments = runs.iter().map(|(start, bytes)| (*start, &bytes[..]));
+    Machine::new(&Setup { cpu: image.cpu, system, interrupts, max_cycles }, segments, image.entry)
+}

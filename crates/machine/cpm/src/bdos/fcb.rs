@@ -1,0 +1,91 @@
+//! A file control block in the program's memory.
+//!
+//! The FCB is the whole state of an open file, as under CP/M: programs copy it, move its position by
+//! hand and drop it without closing. Only functions 35 and 36 write past its 33rd byte.
+
+use forge80_cpu::Processor;
+
+use crate::disk::{Entry, File, Name, RECORDS_PER_EXTENT};
+
+const NAME: u16 = 1;
+/// Where a rename has the new name.
+const SECOND_NAME: u16 = 17;
+const CURRENT_RECORD: u16 = 32;
+const RANDOM_RECORD: u16 = 33;
+
+pub(super) struct Fcb<'a> {
+    pub(super) processor: &'a mut Processor,
+    address: u16,
+}
+
+impl<'a> Fcb<'a> {
+    pub(super) fn new(processor: &'a mut Processor, address: u16) -> Fcb<'a> {
+        Fcb { processor, address }
+    }
+
+    fn read<const N: usize>(&self, offset: u16) -> [u8; N] {
+        self.processor.read_bytes(self.address.wrapping_add(offset))
+    }
+
+    fn write(&mut self, offset: u16, bytes: &[u8]) {
+        self.processor.write_bytes(self.address.wrapping_add(offset), bytes);
+    }
+
+    pub(super) fn entry(&self) -> Entry {
+        Entry(self.read(0))
+    }
+
+    /// The number of the drive, where A is 0, unless the current one is meant.
+    pub(super) fn drive(&self) -> Option<u8> {
+        let [code] = self.read(0);
+        // A `?` has all five bits set.
+        (code & 0x1F).checked_sub(1).filter(|&number| number < 30)
+    }
+
+    pub(super) fn marked_name(&self) -> [u8; 11] {
+        self.read(NAME)
+    }
+
+    pub(super) fn name(&self) -> Name {
+        Name::from_fcb(self.marked_name())
+    }
+
+    pub(super) fn second_name(&self) -> Name {
+        Name::from_fcb(self.read(SECOND_NAME))
+    }
+
+    pub(super) fn clear_module(&mut self) {
+        self.write(Entry::MODULE as u16, &[0]);
+    }
+
+    /// The record that the next sequential access is to.
+    pub(super) fn position(&self) -> u32 {
+        let [current] = self.read(CURRENT_RECORD);
+        self.entry().extent() * RECORDS_PER_EXTENT + u32::from(current)
+    }
+
+    /// Copies in the directory entry of one extent, and leaves the current record alone.
+    pub(super) fn open_extent(&mut self, file: &File, extent: u32) {
+        self.write(NAME, &Entry::new(file, extent, 0).0[NAME.into()..]);
+    }
+
+    pub(super) fn set_position(&mut self, file: &File, record: u32) {
+        self.open_extent(file, record / RECORDS_PER_EXTENT);
+        self.write(CURRENT_RECORD, &[(record % RECORDS_PER_EXTENT) as u8]);
+    }
+
+    /// Moves past `record` without leaving its extent, so the current record may become 128.
+    pub(super) fn set_position_after(&mut self, file: &File, record: u32) {
+        self.open_extent(file, record / RECORDS_PER_EXTENT);
+        self.write(CURRENT_RECORD, &[(record % RECORDS_PER_EXTENT) as u8 + 1]);
+    }
+
+    pub(super) fn random_record(&self) -> u32 {
+        let [low, middle, high] = self.read(RANDOM_RECORD);
+        u32::from_le_bytes([low, middle, high, 0])
+    }
+
+    pub(super) fn set_random_record(&mut self, record: u32) {
+        self.write(RANDOM_RECORD, &record.to_le_bytes()[..3]);
+    }
+}

@@ -1,0 +1,99 @@
+//! The ways in which a run ends.
+
+use std::io;
+
+use crate::Letter;
+use crate::layout::EARLY_BDOS_ENTRY;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// The program returned to CP/M.
+    WarmBoot,
+    /// A HLT that no interrupt can end.
+    Halt,
+    /// The program read past the end of its input, or would have waited for more for ever.
+    EndOfInput,
+    /// The user asked to stop. The machine can go on from where it is.
+    Cancelled,
+    /// The console's output could not be written.
+    OutputFailed(io::ErrorKind),
+    Fault(Fault),
+}
+
+impl Ending {
+    /// Whether the program came to its end by itself.
+    pub fn is_success(&self) -> bool {
+        matches!(self, Ending::WarmBoot | Ending::Halt | Ending::EndOfInput)
+    }
+}
+
+impl From<Fault> for Ending {
+    fn from(fault: Fault) -> Ending {
+        Ending::Fault(fault)
+    }
+}
+
+/// Something that the program may not do, or a limit that it has reached.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    #[error("the program reached its limit of {0} cycles")]
+    CycleLimit(u64),
+    #[error("{0:02X}H is not an instruction of the 8008")]
+    UndefinedOpcode(u8),
+    #[error("the program ran into empty memory")]
+    EmptyMemory,
+    #[error("the program called 3FFDH, where nothing is loaded")]
+    EarlyBdosCall,
+    #[error("the program called CP/M, which this machine does not have")]
+    NoCpm,
+    #[error("BDOS function {0} is not served")]
+    UnservedBdos(u8),
+    #[error("the BIOS routine {0} is not served")]
+    UnservedBios(&'static str),
+    #[error("BDOS function 9 found no `$` after {0:04X}H")]
+    EndlessString(u16),
+    #[error("the program used drive {0}, which has no folder")]
+    NoDrive(Letter),
+    #[error("the program used drive number {0}, but the last is P")]
+    BadDrive(u8),
+    #[error("the program wrote to drive {0} after protecting it")]
+    ReadOnlyDrive(Letter),
+    #[error("the program tried to change {0}:{1}, which is read-only")]
+    ReadOnlyFile(Letter, String),
+    #[error("cannot read {0}:{1}: {2}")]
+    UnreadableFile(Letter, String, io::ErrorKind),
+}
+
+impl Fault {
+    pub(crate) fn empty_memory(address: u16) -> Fault {
+        if address == EARLY_BDOS_ENTRY { Fault::EarlyBdosCall } else { Fault::EmptyMemory }
+    }
+
+    /// What the user can do about it.
+    pub fn help(&self) -> String {
+        match self {
+            Fault::CycleLimit(_) => "look for an endless loop here, or raise `--max-cycles`",
+            Fault::UndefinedOpcode(_) => "check that this is 8008 code, and not data",
+            Fault::EmptyMemory => {
+                "look for a wrong jump, a spoiled stack, an interrupt without a routine, or code \
+                 that runs past its end"
+            }
+            Fault::EarlyBdosCall => {
+                "programs from 1975 expect the BDOS there: run with `--bdos-entry 3FFDH`"
+            }
+            Fault::NoCpm => "use the console on port 1, or run an 8080 program with `--target cpm`",
+            Fault::UnservedBdos(_) => "CP/M 2.2 has functions 0 to 40; the number is in register C",
+            Fault::UnservedBios(_) => {
+                "drives are host folders without tracks or sectors: use the BDOS file functions"
+            }
+            Fault::EndlessString(_) => "end the string with `$`, and pass its address in DE",
+            Fault::NoDrive(letter) => return format!("give it one with `--drive {letter}=DIR`"),
+            Fault::BadDrive(_) => "the first byte of an FCB is 0 for the current drive, or 1 to 16",
+            Fault::ReadOnlyDrive(_) => "BDOS function 13 or 37 lifts the protection",
+            Fault::ReadOnlyFile(..) => "make the file writable on the host",
+            Fault::UnreadableFile(..) => "check the file on the host",
+        }
+        .to_owned()
+    }
+}

@@ -1,0 +1,354 @@
+//! The instruction loop of both CPUs.
+//!
+//! [`Core::execute`] says once what each [`Op`] does. It is instantiated for each opcode of each
+//! CPU with the decoding and the timing as constants, so the compiler reduces the loop to one jump
+//! table over a few host instructions apiece, with the registers held in the host's.
+
+use forge80_isa::{Cpu, Cycles, Op, Pair, Reg};
+
+use crate::{CallStack, Flag, Frame, FrameKind, Memory, Processor, Registers};
+
+/// What the loop leaves to its caller. The instruction has been counted and passed.
+#[derive(Clone, Copy)]
+pub(crate) enum Exit {
+    Deadline,
+    Halt,
+    Blank,
+    Undefined,
+    Input(u8),
+    Output(u8),
+    EnableInterrupts,
+    DisableInterrupts,
+}
+
+/// Runs at least one instruction, and goes on until the cycle count reaches `deadline`.
+pub(crate) fn run(processor: &mut Processor, deadline: u64) -> Exit {
+    match processor.cpu() {
+        Cpu::I8080 => Core::<false>::run(processor, deadline),
+        Cpu::I8008 => Core::<true>::run(processor, deadline),
+    }
+}
+
+/// Carries out the RST that an interrupting device supplies.
+pub(crate) fn restart(processor: &mut Processor, number: u8) {
+    fn on<const IS_8008: bool>(processor: &mut Processor, target: u16) {
+        let mut core = Core::<IS_8008>::new(processor, 0);
+        core.call(FrameKind::Interrupt, 0, target);
+        processor.registers = core.registers;
+    }
+    match processor.cpu() {
+        Cpu::I8080 => on::<false>(processor, u16::from(number) * 8),
+        Cpu::I8008 => on::<true>(processor, u16::from(number) * 8),
+    }
+}
+
+/// Expands to a `match` with one arm for each of the 256 opcodes.
+macro_rules! dispatch {
+    ($core:ident, $opcode:expr) => {
+        dispatch!(@rows $core, $opcode, [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15], [])
+    };
+    (@rows $core:ident, $opcode:expr, [$row:literal $($rows:literal)*], [$($done:tt)*]) => {
+        dispatch!(@rows $core, $opcode, [$($rows)*], [$($done)*
+            ($row 0) ($row 1) ($row 2) ($row 3) ($row 4) ($row 5) ($row 6) ($row 7)
+            ($row 8) ($row 9) ($row 10) ($row 11) ($row 12) ($row 13) ($row 14) ($row 15)])
+    };
+    (@rows $core:ident, $opcode:expr, [], [$(($row:literal $column:literal))*]) => {
+        match $opcode {
+            $(Opcode::<$row, $column>::VALUE => {
+                if let Err(exit) = $core.execute::<{ Opcode::<$row, $column>::VALUE }>() {
+                    break exit;
+                }
+            })*
+        }
+    };
+}
+
+/// Names an opcode by its two hexadecimal digits, since a pattern cannot hold arithmetic.
+struct Opcode<const HIGH: u8, const LOW: u8>;
+
+impl<const HIGH: u8, const LOW: u8> Opcode<HIGH, LOW> {
+    const VALUE: u8 = HIGH << 4 | LOW;
+}
+
+struct Core<'a, const IS_8008: bool> {
+    registers: Registers,
+    /// The states left before the deadline.
+    budget: i64,
+    memory: &'a mut Memory,
+    address_stack: &'a mut [u16; 8],
+    calls: &'a mut CallStack,
+}
+
+impl<'a, const IS_8008: bool> Core<'a, IS_8008> {
+    const CPU: Cpu = if IS_8008 { Cpu::I8008 } else { Cpu::I8080 };
+    const ADDRESS_MASK: u16 = (Self::CPU.address_space() - 1) as u16;
+
+    #[inline(always)]
+    fn new(processor: &'a mut Processor, budget: i64) -> Self {
+        let Processor { registers, memory, address_stack, calls, .. } = processor;
+        Core { registers: *registers, budget, memory, address_stack, calls }
+    }
+
+    #[inline(never)]
+    fn run(processor: &mut Processor, deadline: u64) -> Exit {
+        let budget = deadline.saturating_sub(processor.cycles).min(i64::MAX as u64) as i64;
+        let mut core = Core::<IS_8008>::new(processor, budget);
+        let exit = loop {
+            dispatch!(core, core.fetch());
+            if core.budget <= 0 {
+                break Exit::Deadline;
+            }
+        };
+        let Core { registers, budget: left, .. } = core;
+        processor.registers = registers;
+        processor.cycles = processor.cycles.saturating_add(budget.abs_diff(left));
+        exit
+    }
+
+    #[inline(always)]
+    fn execute<const OPCODE: u8>(&mut self) -> Result<(), Exit> {
+        let Some(op) = (const { Self::CPU.decode(OPCODE) }) else { return Err(Exit::Undefined) };
+        let Cycles { taken, skipped } = const { states(Self::CPU, OPCODE) };
+        self.budget -= i64::from(skipped);
+        let extra = i64::from(taken - skipped);
+        match op {
+            Op::Nop if OPCODE == 0 && self.read_word(self.registers.pc) == 0 => {
+                return Err(Exit::Blank);
+            }
+            Op::Nop => {}
+            Op::Hlt => return Err(Exit::Halt),
+            Op::Ei => return Err(Exit::EnableInterrupts),
+            Op::Di => return Err(Exit::DisableInterrupts),
+            Op::In => return Err(Exit::Input(self.fetch())),
+            Op::Out => return Err(Exit::Output(self.fetch())),
+            Op::InPort(port) => return Err(Exit::Input(port)),
+            Op::OutPort(port) => return Err(Exit::Output(port)),
+
+            Op::Mov(to, from) => self.set(to, self.get(from)),
+            Op::Mvi(to) => {
+                let value = self.fetch();
+                self.set(to, value);
+            }
+            Op::Lxi(pair) => {
+                let value = self.fetch_word();
+                self.registers.set_pair(pair, value);
+                if matches!(pair, Pair::Sp) {
+                    self.calls.stack_loaded(value);
+                }
+            }
+            Op::Ldax(pair) => self.registers.a = self.read(self.registers.pair(pair)),
+            Op::Stax(pair) => self.write(self.registers.pair(pair), self.registers.a),
+            Op::Lda => {
+                let address = self.fetch_word();
+                self.registers.a = self.read(address);
+            }
+            Op::Sta => {
+                let address = self.fetch_word();
+                self.write(address, self.registers.a);
+            }
+            Op::Lhld => {
+                let address = self.fetch_word();
+                self.registers.hl = self.read_word(address);
+            }
+            Op::Shld => {
+                let address = self.fetch_word();
+                self.write_word(address, self.registers.hl);
+            }
+            Op::Xchg => std::mem::swap(&mut self.registers.de, &mut self.registers.hl),
+
+            Op::Inr(reg) => self.count(reg, 1),
+            Op::Dcr(reg) => self.count(reg, 0xFF),
+            Op::Inx(pair) => self.count_pair(pair, 1),
+            Op::Dcx(pair) => self.count_pair(pair, 0xFFFF),
+            Op::Alu(alu, reg) => self.registers.operate(alu, self.get(reg)),
+            Op::AluImmediate(alu) => {
+                let operand = self.fetch();
+                self.registers.operate(alu, operand);
+            }
+            Op::Dad(pair) => self.registers.add_to_hl(self.registers.pair(pair)),
+            Op::Rotate(rotate) => self.registers.rotate(rotate),
+            Op::Daa => self.registers.decimal_adjust(),
+            Op::Cma => self.registers.a = !self.registers.a,
+            Op::Stc => self.registers.flags |= Flag::Carry as u8,
+            Op::Cmc => self.registers.flags ^= Flag::Carry as u8,
+
+            Op::Push(pair) => self.push(self.registers.pair(pair)),
+            Op::Pop(pair) => {
+                let value = self.pop();
+                self.registers.set_pair(pair, value);
+            }
+            Op::Xthl => {
+                let value = self.pop();
+                self.push(self.registers.hl);
+                self.registers.hl = value;
+            }
+            Op::Sphl => self.load_sp_from_hl(),
+
+            Op::Jmp => self.registers.pc = self.fetch_address(),
+            Op::JumpIf(cond) => {
+                let target = self.fetch_address();
+                if self.registers.holds(cond) {
+                    self.budget -= extra;
+                    self.registers.pc = target;
+                }
+            }
+            Op::Pchl => {
+                let Registers { pc, hl, sp, .. } = self.registers;
+                self.calls.jumped(pc.wrapping_sub(1), hl, sp, self.memory);
+                self.registers.pc = hl;
+            }
+            Op::Call => {
+                let target = self.fetch_address();
+                self.call(FrameKind::Call, 3, target);
+            }
+            Op::CallIf(cond) => {
+                let target = self.fetch_address();
+                if self.registers.holds(cond) {
+                    self.budget -= extra;
+                    self.call(FrameKind::Call, 3, target);
+                }
+            }
+            Op::Rst(number) => self.call(FrameKind::Call, 1, u16::from(number) * 8),
+            Op::Ret => self.ret(),
+            Op::ReturnIf(cond) => {
+                if self.registers.holds(cond) {
+                    self.budget -= extra;
+                    self.ret();
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read(&self, address: u16) -> u8 {
+        self.memory[usize::from(address & Self::ADDRESS_MASK)]
+    }
+
+    #[inline(always)]
+    fn write(&mut self, address: u16, value: u8) {
+        self.memory[usize::from(address & Self::ADDRESS_MASK)] = value;
+    }
+
+    #[inline(always)]
+    fn read_word(&self, address: u16) -> u16 {
+        u16::from_le_bytes([self.read(address), self.read(address.wrapping_add(1))])
+    }
+
+    #[inline(always)]
+    fn write_word(&mut self, address: u16, value: u16) {
+        self.write(address, value as u8);
+        self.write(address.wrapping_add(1), (value >> 8) as u8);
+    }
+
+    #[inline(always)]
+    fn fetch(&mut self) -> u8 {
+        let pc = self.registers.pc;
+        self.registers.pc = pc.wrapping_add(1) & Self::ADDRESS_MASK;
+        self.read(pc)
+    }
+
+    #[inline(always)]
+    fn fetch_word(&mut self) -> u16 {
+        let pc = self.registers.pc;
+        self.registers.pc = pc.wrapping_add(2) & Self::ADDRESS_MASK;
+        self.read_word(pc)
+    }
+
+    #[inline(always)]
+    fn fetch_address(&mut self) -> u16 {
+        self.fetch_word() & Self::ADDRESS_MASK
+    }
+
+    #[inline(always)]
+    fn get(&self, reg: Reg) -> u8 {
+        match self.registers.get(reg) {
+            Some(value) => value,
+            None => self.read(self.registers.hl),
+        }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, reg: Reg, value: u8) {
+        match reg {
+            Reg::M => self.write(self.registers.hl, value),
+            _ => self.registers.set(reg, value),
+        }
+    }
+
+    #[inline(always)]
+    fn count(&mut self, reg: Reg, step: u8) {
+        let result = self.registers.count(self.get(reg), step);
+        self.set(reg, result);
+    }
+
+    #[inline(always)]
+    fn count_pair(&mut self, pair: Pair, step: u16) {
+        self.registers.set_pair(pair, self.registers.pair(pair).wrapping_add(step));
+    }
+
+    #[inline(always)]
+    fn push(&mut self, value: u16) {
+        self.registers.sp = self.registers.sp.wrapping_sub(2);
+        self.write_word(self.registers.sp, value);
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> u16 {
+        let sp = self.registers.sp;
+        self.registers.sp = sp.wrapping_add(2);
+        self.read_word(sp)
+    }
+
+    #[inline(always)]
+    fn load_sp_from_hl(&mut self) {
+        // After DAD SP, a routine is only making or releasing room for its own variables.
+        let before = Self::CPU.decode(self.read(self.registers.pc.wrapping_sub(2)));
+        self.registers.sp = self.registers.hl;
+        if !matches!(before, Some(Op::Dad(Pair::Sp))) {
+            self.calls.stack_loaded(self.registers.hl);
+        }
+    }
+
+    /// Calls `target` from the instruction of `size` bytes that has just been fetched.
+    #[inline(always)]
+    fn call(&mut self, kind: FrameKind, size: u16, target: u16) {
+        let back = self.registers.pc;
+        let site = back.wrapping_sub(size) & Self::ADDRESS_MASK;
+        if IS_8008 {
+            self.change_level(1);
+            self.calls.push(Frame::new(kind, site, target, back, self.registers.sp));
+        } else {
+            self.push(back);
+            self.calls.called(Frame::new(kind, site, target, back, self.registers.sp), self.memory);
+        }
+        self.registers.pc = target;
+    }
+
+    #[inline(always)]
+    fn ret(&mut self) {
+        if IS_8008 {
+            self.change_level(7);
+            self.calls.pop();
+        } else {
+            let slot = self.registers.sp;
+            self.registers.pc = self.pop();
+            self.calls.returned(slot, self.registers.pc);
+        }
+    }
+
+    /// The 8008 has a ring of eight program counters, and a call or return moves to a neighbour.
+    #[inline(always)]
+    fn change_level(&mut self, step: u16) {
+        self.address_stack[usize::from(self.registers.sp & 7)] = self.registers.pc;
+        self.registers.sp = self.registers.sp.wrapping_add(step) & 7;
+        self.registers.pc = self.address_stack[usize::from(self.registers.sp)];
+    }
+}
+
+const fn states(cpu: Cpu, opcode: u8) -> Cycles {
+    match cpu.decode(opcode) {
+        Some(op) => cpu.cycles(op),
+        None => Cycles { taken: 0, skipped: 0 },
+    }
+}

@@ -1,0 +1,184 @@
+//! A CPU with its memory, and what happens at its pins: ports, halts and interrupts.
+
+use forge80_isa::{Cpu, Op, Reg};
+
+use crate::execute::{self, Exit};
+use crate::{CallStack, Registers};
+
+/// All of an 8080's memory. An 8008 uses the first quarter.
+pub type Memory = [u8; 0x1_0000];
+
+/// The devices behind the ports.
+pub trait Bus {
+    /// `None` stops the processor before the instruction, which is tried again on the next run.
+    fn input(&mut self, port: u8) -> Option<u8>;
+    fn output(&mut self, port: u8, value: u8);
+}
+
+/// Why [`Processor::run`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// The deadline has come, or an EI has made it worth offering an interrupt.
+    Paused,
+    /// A HLT has been executed, and only an interrupt resumes.
+    Halted,
+    /// The NOP just executed starts a run of zero bytes, so the program may be lost.
+    Blank,
+    /// The bus had nothing for an input from this port.
+    Waiting(u8),
+    /// The next opcode is none of the 8008's.
+    Undefined,
+}
+
+#[derive(Clone)]
+pub struct Processor {
+    cpu: Cpu,
+    pub registers: Registers,
+    pub memory: Box<Memory>,
+    /// The states spent so far.
+    pub cycles: u64,
+    pub halted: bool,
+    /// The cycle count at the end of the EI that is in force. An 8008 is always open to interrupts.
+    pub interrupts_enabled_at: Option<u64>,
+    /// The 8008's ring of program counters. The one at the current level is out of date.
+    pub address_stack: [u16; 8],
+    pub calls: CallStack,
+}
+
+impl Processor {
+    /// A processor with zero in every register and all of its memory.
+    pub fn new(cpu: Cpu) -> Processor {
+        Processor {
+            cpu,
+            registers: Registers::default(),
+            memory: Box::new([0; 0x1_0000]),
+            cycles: 0,
+            halted: false,
+            interrupts_enabled_at: (cpu == Cpu::I8008).then_some(0),
+            address_stack: [0; 8],
+            calls: CallStack::default(),
+        }
+    }
+
+    pub fn cpu(&self) -> Cpu {
+        self.cpu
+    }
+
+    /// Runs whole instructions, at least one, until [`cycles`](Self::cycles) reaches `deadline`.
+    pub fn run(&mut self, bus: &mut dyn Bus, deadline: u64) -> Stop {
+        while !self.halted {
+            match execute::run(self, deadline) {
+                Exit::Deadline => {}
+                Exit::Halt => return self.halt(),
+                Exit::Blank => return Stop::Blank,
+                Exit::Undefined => {
+                    self.registers.pc = self.wrap(self.registers.pc.wrapping_sub(1));
+                    return Stop::Undefined;
+                }
+                Exit::Input(port) => {
+                    let Some(value) = bus.input(port) else {
+                        self.take_back(if self.cpu == Cpu::I8080 {
+                            Op::In
+                        } else {
+                            Op::InPort(port)
+                        });
+                        return Stop::Waiting(port);
+                    };
+                    self.registers.a = value;
+                }
+                Exit::Output(port) => bus.output(port, self.registers.a),
+                Exit::EnableInterrupts => {
+                    self.interrupts_enabled_at = Some(self.cycles);
+                    return Stop::Paused;
+                }
+                Exit::DisableInterrupts => self.interrupts_enabled_at = None,
+            }
+            if self.cycles >= deadline {
+                return Stop::Paused;
+            }
+        }
+        Stop::Halted
+    }
+
+    fn halt(&mut self) -> Stop {
+        self.halted = true;
+        Stop::Halted
+    }
+
+    /// Undoes the fetch and the states of the last instruction, which was `op` and did nothing else.
+    pub fn take_back(&mut self, op: Op) {
+        self.registers.pc = self.wrap(self.registers.pc.wrapping_sub(op.size().into()));
+        self.cycles -= u64::from(self.cpu.cycles(op).taken);
+        self.halted = false;
+    }
+
+    /// Whether an interrupt would be taken now. EI takes effect one instruction late.
+    pub fn accepts_interrupt(&self) -> bool {
+        self.interrupts_enabled_at.is_some_and(|enabled_at| enabled_at < self.cycles)
+    }
+
+    /// Offers an interrupt that supplies `RST number`, and says whether it was taken.
+    pub fn interrupt(&mut self, number: u8) -> bool {
+        if !self.accepts_interrupt() {
+            return false;
+        }
+        if self.cpu == Cpu::I8080 {
+            self.interrupts_enabled_at = None;
+        }
+        self.halted = false;
+        execute::restart(self, number & 7);
+        self.cycles = self.cycles.saturating_add(self.cpu.cycles(Op::Rst(0)).taken.into());
+        true
+    }
+
+    /// The instruction at `address`, without its operand.
+    pub fn op_at(&self, address: u16) -> Option<Op> {
+        self.cpu.decode(self.read(address))
+    }
+
+    /// The address and the number of the bytes that the next instruction will store.
+    pub fn next_store(&self) -> Option<(u16, u16)> {
+        let registers = &self.registers;
+        let operand = || self.read_word(registers.pc.wrapping_add(1));
+        let pushed = (self.cpu == Cpu::I8080).then_some((registers.sp.wrapping_sub(2), 2));
+        match self.op_at(registers.pc)? {
+            Op::Mov(Reg::M, _) | Op::Mvi(Reg::M) | Op::Inr(Reg::M) | Op::Dcr(Reg::M) => {
+                Some((self.wrap(registers.hl), 1))
+            }
+            Op::Stax(pair) => Some((registers.pair(pair), 1)),
+            Op::Sta => Some((operand(), 1)),
+            Op::Shld => Some((operand(), 2)),
+            Op::Xthl => Some((registers.sp, 2)),
+            Op::Push(_) | Op::Call | Op::Rst(_) => pushed,
+            Op::CallIf(cond) if registers.holds(cond) => pushed,
+            _ => None,
+        }
+    }
+
+    /// Cuts an address to the bits that this CPU has.
+    pub fn wrap(&self, address: u16) -> u16 {
+        address & (self.cpu.address_space() - 1) as u16
+    }
+
+    pub fn read(&self, address: u16) -> u8 {
+        self.memory[usize::from(self.wrap(address))]
+    }
+
+    pub fn read_word(&self, address: u16) -> u16 {
+        u16::from_le_bytes(self.read_bytes(address))
+    }
+
+    pub fn read_bytes<const N: usize>(&self, address: u16) -> [u8; N] {
+        std::array::from_fn(|offset| self.read(address.wrapping_add(offset as u16)))
+    }
+
+    pub fn write(&mut self, address: u16, value: u8) {
+        self.memory[usize::from(self.wrap(address))] = value;
+    }
+
+    pub fn write_bytes(&mut self, address: u16, bytes: &[u8]) {
+        for (offset, &byte) in bytes.iter().enumerate() {
+            self.write(address.wrapping_add(offset as u16), byte);
+        }
+    }
+}
