@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use forge80_object::{Image, Module, Section, SectionKind, hex};
+use forge80_object::{Image, Module, Section, SectionKind, hex, omf};
 use forge80_source::{Diagnostic, Diagnostics, FileId, FileSystem, LoadError, Sources, closest};
 
 use crate::files::{HostFiles, Recorded};
@@ -46,6 +46,12 @@ impl Session {
     pub fn link(&mut self, inputs: &[Input]) -> Option<Image> {
         let translation = self.translate(inputs, Goal::Program)?;
         self.link_modules(translation)
+    }
+
+    /// Translates the inputs for linking later, keeping every public name.
+    pub fn compile(&mut self, inputs: &[Input]) -> Option<Vec<Module>> {
+        let Translation { modules, libraries, .. } = self.translate(inputs, Goal::Object)?;
+        Some(modules.into_iter().chain(libraries).collect())
     }
 
     /// Finds what [`link`](Self::link) would, but lets a file on its own have external names.
@@ -143,7 +149,22 @@ impl Session {
     }
 
     fn read_object(&mut self, path: &Path) -> Option<Product> {
-        self.error(format!("{} is an object file", path.display()), "not wired yet");
+        let named = |mut modules: Vec<Module>| {
+            modules.iter_mut().for_each(|m| m.name = format!("{}({})", path.display(), m.name));
+            modules
+        };
+        let error = match omf::read(&self.read(path)?) {
+            Ok(omf::Contents::Object(modules)) => return Some(Product::Modules(named(modules))),
+            Ok(omf::Contents::Library(modules)) => return Some(Product::Library(named(modules))),
+            Err(error) => error,
+        };
+        let help = match error {
+            omf::ReadError::OtherFormat => {
+                "for source text, give --lang; a library of macros is named by MACLIB, not here"
+            }
+            omf::ReadError::Damaged { .. } => "build it again, or copy it again in binary mode",
+        };
+        self.error(format!("cannot use {}: {error}", path.display()), help);
         None
     }
 

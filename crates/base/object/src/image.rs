@@ -63,6 +63,10 @@ pub struct Region {
 }
 
 impl Region {
+    pub(crate) fn end(&self) -> u32 {
+        u32::from(self.start) + self.size
+    }
+
     pub fn contains(&self, address: u16) -> bool {
         address.checked_sub(self.start).is_some_and(|offset| u32::from(offset) < self.size)
     }
@@ -74,6 +78,17 @@ impl Image {
 
     pub fn byte(&self, address: u16) -> Option<u8> {
         *self.bytes.get(usize::from(address.checked_sub(self.start)?))?
+    }
+
+    /// The last region that begins at or before `address`, if it reaches that far.
+    pub(crate) fn region_at(&self, address: u16) -> Option<&Region> {
+        let below = &self.regions[..self.regions.partition_point(|r| r.start <= address)];
+        below.last().filter(|region| region.contains(address))
+    }
+
+    /// The symbols that name places in the program, rather than numbers.
+    pub(crate) fn labels(&self) -> impl Iterator<Item = &LinkedSymbol> {
+        self.symbols.iter().filter(|symbol| symbol.section.is_some())
     }
 
     /// Each unbroken run of initialised bytes, with its address.

@@ -6,6 +6,8 @@ mod image;
 mod link;
 mod module;
 mod number;
+pub mod omf;
+mod report;
 
 pub use image::{Image, LinkedSymbol, Region, RegionKind};
 pub use link::{Layout, link};
@@ -13,3 +15,4 @@ pub use module::{
     Address, Base, External, ExternalId, Module, Part, Relocation, Section, SectionId, SectionKind,
     Symbol, Visibility,
 };
+pub use report::{listing, map};

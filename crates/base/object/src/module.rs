@@ -1,5 +1,7 @@
 //! A relocatable module: sections of bytes, the addresses still to be filled in, and names.
 
+use std::collections::BTreeSet;
+
 use forge80_isa::Cpu;
 use forge80_source::Span;
 
@@ -16,6 +18,8 @@ pub struct Module {
     pub entry: Option<Address>,
     /// The bytes of stack that this module needs.
     pub stack_size: u16,
+    /// Sections that share their memory with those of the same name in other modules.
+    pub commons: Vec<(SectionId, String)>,
     pub debug: DebugInfo<Address>,
 }
 
@@ -26,6 +30,21 @@ impl Module {
             Base::Section(id) => self.sections.get(id.0 as usize),
             _ => None,
         }
+    }
+
+    /// The externals whose values go into the program. One that is only declared need not exist.
+    pub(crate) fn used_externals(&self) -> impl Iterator<Item = (ExternalId, &External)> {
+        let relocations = self.sections.iter().flat_map(|section| &section.relocations);
+        let addresses = (relocations.map(|relocation| relocation.target))
+            .chain(self.publics().map(|symbol| symbol.address))
+            .chain(self.entry);
+        let used: BTreeSet<_> = addresses
+            .filter_map(|address| match address.base {
+                Base::External(id) => Some(id),
+                _ => None,
+            })
+            .collect();
+        used.into_iter().map(|id| (id, &self.externals[id.0 as usize]))
     }
 
     pub(crate) fn publics(&self) -> impl Iterator<Item = &Symbol> {
@@ -110,6 +129,18 @@ pub enum Part {
     High,
     /// Both bytes, low first.
     Word,
+}
+
+impl Part {
+    /// The bytes that this part of `value` puts in memory.
+    pub(crate) fn of(self, value: u16) -> impl Iterator<Item = u8> {
+        let (skip, take) = match self {
+            Part::Low => (0, 1),
+            Part::High => (1, 1),
+            Part::Word => (0, 2),
+        };
+        value.to_le_bytes().into_iter().skip(skip).take(take)
+    }
 }
 
 /// Tells the linker to overwrite the bytes at `offset` with `target`.

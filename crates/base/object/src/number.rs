@@ -2,6 +2,15 @@
 
 use std::fmt;
 
+use forge80_isa::Cpu;
+
+pub(crate) fn chip(cpu: Cpu) -> &'static str {
+    match cpu {
+        Cpu::I8080 => "8080",
+        Cpu::I8008 => "8008",
+    }
+}
+
 /// An address in Intel's notation, such as `0100H` or `0FF00H`.
 pub(crate) struct Hex<T>(pub T);
 

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use forge80::{InputKind, Stage, Target};
-use forge80_object::hex;
+use forge80::{Diagnostics, InputKind, Stage, Target};
+use forge80_object::{hex, omf};
 
-use super::output::{self, Outputs};
+use super::output::Outputs;
 use super::program::{ProgramArgs, one_of};
 use super::report::Reporter;
 use super::{Failure, Status};
@@ -28,6 +28,10 @@ pub(super) struct Args {
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
 
+    /// Do not link: write an object for each FILE, or all in OUT, which may be a .lib
+    #[arg(short = 'c', conflicts_with_all = ["emit", "listing", "map"])]
+    compile_only: bool,
+
     /// Write a stage of the compiler as text, to OUT or else standard output
     #[arg(long, value_name = "STAGE", value_parser = one_of(STAGES))]
     emit: Option<Stage>,
@@ -46,16 +50,56 @@ enum Format {
 pub(super) fn main(args: &Args, reporter: &Reporter) -> Result<(), Failure> {
     match args.emit {
         Some(stage) => emit(args, stage, reporter),
+        None if args.compile_only => compile(args, reporter),
         None => link(args, reporter),
     }
 }
 
 fn emit(args: &Args, stage: Stage, reporter: &Reporter) -> Result<(), Failure> {
-    let (text, session) = args.program.build(reporter, |s, inputs| s.emit(inputs, stage))?;
-    match &args.output {
-        Some(path) => Outputs::new(&session).add(path, text)?.commit(),
-        None => output::print(text.as_bytes()),
+    let ((text, image), session) = args.program.build(reporter, |session, inputs| {
+        let text = session.emit(inputs, stage)?;
+        if !args.program.wants_reports() {
+            return Some((text, None));
+        }
+        // Linking finds the same warnings again.
+        session.diagnostics = Diagnostics::new();
+        Some((text, Some(session.link(inputs)?)))
+    })?;
+    let path = args.output.as_deref().unwrap_or(Path::new("-"));
+    let outputs = Outputs::new(&session).add(path, text)?;
+    match image {
+        Some(image) => args.program.add_reports(outputs, &image, &session)?.commit(),
+        None => outputs.commit(),
     }
+}
+
+fn compile(args: &Args, reporter: &Reporter) -> Result<(), Failure> {
+    let is_library = args.output.as_deref().is_some_and(|path| {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lib"))
+    });
+    if let Some(path) = &args.output
+        && InputKind::of(path).is_some_and(|kind| kind != InputKind::Object)
+    {
+        let message =
+            format!("-c writes an object file, but {} is not named as one", path.display());
+        return Err(Failure::new(Status::WrongUsage, message).with_help("end it in .obj or .lib"));
+    }
+    // Each file is compiled apart, so that its modules can be linked without the others.
+    let (compiled, session) = args.program.build(reporter, |session, inputs| {
+        let each: Vec<_> = inputs.chunks(1).map(|input| session.compile(input)).collect();
+        each.into_iter().collect::<Option<Vec<_>>>()
+    })?;
+    let unwritable = |error: omf::WriteError| Failure::new(Status::FileError, error.to_string());
+    let outputs = Outputs::new(&session);
+    let Some(path) = &args.output else {
+        let mut files = args.program.files.iter().zip(compiled);
+        let outputs = files.try_fold(outputs, |outputs, (input, modules)| {
+            outputs.add(&named_after(input, "obj"), omf::write(&modules).map_err(unwritable)?)
+        });
+        return outputs?.commit();
+    };
+    let write = if is_library { omf::write_library } else { omf::write };
+    outputs.add(path, write(&compiled.concat()).map_err(unwritable)?)?.commit()
 }
 
 fn link(args: &Args, reporter: &Reporter) -> Result<(), Failure> {
@@ -63,25 +107,25 @@ fn link(args: &Args, reporter: &Reporter) -> Result<(), Failure> {
         Target::Cpm => (Format::Com, "com"),
         Target::Bare => (Format::Bin, "bin"),
     };
-    let path = args.output_path(extension);
+    let path =
+        args.output.clone().unwrap_or_else(|| named_after(&args.program.files[0], extension));
     let format = format_of(&path)?.unwrap_or(usual);
-    let (bytes, session) = args.program.build(reporter, |session, inputs| {
+    let ((bytes, image), session) = args.program.build(reporter, |session, inputs| {
         let image = session.link(inputs)?;
-        Some(match format {
+        let bytes = match format {
             Format::Com => image.to_com(&mut session.diagnostics),
             Format::Hex => hex::write(&image).into_bytes(),
             Format::Bin => image.to_bin(),
-        })
+        };
+        Some((bytes, image))
     })?;
-    Outputs::new(&session).add(&path, bytes)?.commit()
+    let outputs = Outputs::new(&session).add(&path, bytes)?;
+    args.program.add_reports(outputs, &image, &session)?.commit()
 }
 
-impl Args {
-    /// OUT, or else a file in the current folder that is named after the first input.
-    fn output_path(&self, extension: &str) -> PathBuf {
-        let first = Path::new(self.program.files[0].file_name().unwrap_or_default());
-        self.output.clone().unwrap_or_else(|| first.with_extension(extension))
-    }
+/// A file in the current folder.
+fn named_after(input: &Path, extension: &str) -> PathBuf {
+    Path::new(input.file_name().unwrap_or_default()).with_extension(extension)
 }
 
 /// `None` if the name has no extension.

@@ -18,6 +18,9 @@ pub(super) struct Args {
 }
 
 pub(super) fn main(args: &Args, reporter: &Reporter) -> Result<(), Failure> {
+    if args.program.wants_reports() {
+        return args.program.link(reporter).map(drop);
+    }
     args.program.build(reporter, |session, inputs| {
         session.check(inputs);
         Some(())

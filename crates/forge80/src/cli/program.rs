@@ -7,6 +7,7 @@ use forge80::{
     Cpu, Dialect, Image, Input, InputKind, Language, Optimization, Options, Session, Target,
 };
 
+use super::output::Outputs;
 use super::report::Reporter;
 use super::{Failure, Status};
 
@@ -35,6 +36,14 @@ pub(super) struct ProgramArgs {
     /// Sources, objects, libraries or images, in link order
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
+
+    /// Write the source beside each instruction's address, bytes and cycles
+    #[arg(long, value_name = "F")]
+    listing: Option<PathBuf>,
+
+    /// Write the place and size of each procedure and variable, the stack and the free memory
+    #[arg(long, value_name = "F")]
+    map: Option<PathBuf>,
 
     /// The language, where the extension does not tell it
     #[arg(long, value_parser = one_of(LANGUAGES), ignore_case = true, help_heading = SOURCE)]
@@ -92,7 +101,29 @@ pub(super) struct ProgramArgs {
 impl ProgramArgs {
     /// Builds the program and reports on it. The session holds its sources and options.
     pub(super) fn link(&self, reporter: &Reporter) -> Result<(Image, Session), Failure> {
-        self.build(reporter, Session::link)
+        let (image, session) = self.build(reporter, Session::link)?;
+        self.add_reports(Outputs::new(&session), &image, &session)?.commit()?;
+        Ok((image, session))
+    }
+
+    pub(super) fn wants_reports(&self) -> bool {
+        self.listing.is_some() || self.map.is_some()
+    }
+
+    /// Adds the listing and the map, where they were asked for.
+    pub(super) fn add_reports(
+        &self,
+        mut outputs: Outputs,
+        image: &Image,
+        session: &Session,
+    ) -> Result<Outputs, Failure> {
+        if let Some(path) = &self.listing {
+            outputs = outputs.add(path, forge80_object::listing(image, &session.sources))?;
+        }
+        if let Some(path) = &self.map {
+            outputs = outputs.add(path, forge80_object::map(image, &session.sources))?;
+        }
+        Ok(outputs)
     }
 
     /// Applies `step` to the files in a new session, and reports its errors and warnings.

@@ -27,24 +27,33 @@ pub(super) fn keep_first(modules: &mut [Module], diagnostics: &mut Diagnostics) 
     }
 }
 
-/// CP/M and a reset both start a program at its first byte. If that is relocatable code which
-/// neither is the entry nor jumps to it, a jump is put ahead of all modules.
+/// CP/M and a reset both start a program at its origin. If what would lie there is neither the
+/// entry nor a jump to it, a jump is put ahead of all modules. Fixed code is left as it is.
 pub(super) fn make_reachable(modules: &mut Vec<Module>, layout: &Layout) {
     let Some((main, entry)) = modules.iter().enumerate().find_map(|(i, m)| Some((i, m.entry?)))
     else {
         return;
     };
-    let Some((owner, id, first)) = first_code(modules) else { return };
-    let reached = owner == main
-        && (entry == Address { base: Base::Section(id), offset: 0 }
-            || first.bytes[0] == Some(jump_opcode(layout.cpu))
-                && first.relocations.contains(&operand(entry)));
+    let is_fixed = entry.base == Base::Absolute
+        || modules[main].section_at(entry).is_some_and(|section| section.origin.is_some());
     let origin_is_taken = modules.iter().flat_map(|module| &module.sections).any(|section| {
-        section.origin.is_some_and(|origin| origin == layout.origin) && section.has_values()
+        let offset = section.origin.and_then(|start| layout.origin.checked_sub(start));
+        offset.is_some_and(|offset| matches!(section.bytes.get(usize::from(offset)), Some(Some(_))))
     });
-    if reached || first.origin.is_some() || origin_is_taken {
-        return;
+    let is_reached = first_code(modules, layout).is_some_and(|(owner, id, first)| {
+        let jumps = first.bytes[0] == Some(jump_opcode(layout.cpu))
+            && first.relocations.contains(&operand(entry));
+        let starts = entry == Address { base: Base::Section(id), offset: 0 };
+        let is_at_origin =
+            first.origin.is_none() && (!first.page_aligned || layout.origin.is_multiple_of(256));
+        owner == main && is_at_origin && (starts || jumps)
+    });
+    if !is_fixed && !origin_is_taken && !is_reached {
+        add_jump(modules, main, entry, layout);
     }
+}
+
+fn add_jump(modules: &mut Vec<Module>, main: usize, entry: Address, layout: &Layout) {
     modules[main].symbols.push(Symbol {
         name: ENTRY.into(),
         address: entry,
@@ -70,13 +79,17 @@ fn operand(target: Address) -> Relocation {
     Relocation { offset: 1, part: Part::Word, target }
 }
 
-fn first_code(modules: &[Module]) -> Option<(usize, SectionId, &Section)> {
+/// The first code that is placed from the origin up.
+fn first_code<'a>(
+    modules: &'a [Module],
+    layout: &Layout,
+) -> Option<(usize, SectionId, &'a Section)> {
     modules.iter().enumerate().find_map(|(index, module)| {
         let mut sections = (0..).map(SectionId).zip(&module.sections);
         let (id, section) = sections.find(|(_, section)| {
             section.kind == SectionKind::Code
                 && !section.bytes.is_empty()
-                && (section.origin.is_none() || section.has_values())
+                && section.origin.is_none_or(|start| start >= layout.origin && section.has_values())
         })?;
         Some((index, id, section))
     })

@@ -8,7 +8,8 @@ mod place;
 use forge80_isa::Cpu;
 use forge80_source::{Diagnostic, Diagnostics};
 
-use crate::{Address, Base, Image, LinkedSymbol, Module, Part, SectionKind};
+use crate::number::chip;
+use crate::{Address, Base, Image, LinkedSymbol, Module, SectionKind};
 use names::Publics;
 use place::Placement;
 
@@ -42,6 +43,7 @@ pub fn link(
 ) -> Option<Image> {
     let errors = diagnostics.error_count();
     names::take_needed(&mut modules, libraries);
+    report_other_cpus(&modules, layout.cpu, diagnostics);
     entry::keep_first(&mut modules, diagnostics);
     entry::make_reachable(&mut modules, layout);
     let publics = Publics::collect(&modules, diagnostics);
@@ -55,6 +57,15 @@ pub fn link(
         warn_of_values_in_ram(&modules, diagnostics);
     }
     Some(Linked { modules: &modules, publics, placement }.image(layout))
+}
+
+fn report_other_cpus(modules: &[Module], cpu: Cpu, diagnostics: &mut Diagnostics) {
+    for module in modules.iter().filter(|module| module.cpu != cpu) {
+        let (made_for, wanted) = (chip(module.cpu), chip(cpu));
+        let message = format!("{} is for the {made_for}, not the {wanted}", module.name);
+        let help = format!("build it again for the {wanted}, or link with --cpu {made_for}");
+        diagnostics.push(Diagnostic::error(None, message).with_help(help));
+    }
 }
 
 fn warn_of_values_in_ram(modules: &[Module], diagnostics: &mut Diagnostics) {
@@ -144,17 +155,5 @@ impl Linked<'_> {
             Base::FreeMemory => self.placement.free_memory as u16,
         };
         base.wrapping_add(address.offset)
-    }
-}
-
-impl Part {
-    /// The bytes that this part of `value` puts in memory.
-    pub(crate) fn of(self, value: u16) -> impl Iterator<Item = u8> {
-        let (skip, take) = match self {
-            Part::Low => (0, 1),
-            Part::High => (1, 1),
-            Part::Word => (0, 2),
-        };
-        value.to_le_bytes().into_iter().skip(skip).take(take)
     }
 }

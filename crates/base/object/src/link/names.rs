@@ -20,34 +20,19 @@ pub(super) fn take_needed(modules: &mut Vec<Module>, libraries: Vec<Module>) {
     }
     let mut defined: HashSet<_> =
         modules.iter().flat_map(Module::publics).map(|s| &s.name).collect();
-    let mut wanted: Vec<_> = modules.iter().flat_map(used_externals).collect();
+    let mut wanted: Vec<_> = modules.iter().flat_map(Module::used_externals).collect();
     let mut taken = BTreeSet::new();
-    while let Some(external) = wanted.pop() {
+    while let Some((_, external)) = wanted.pop() {
         if let Some(&index) = offered.get(&external.name)
             && !defined.contains(&external.name)
         {
             taken.insert(index);
             defined.extend(libraries[index].publics().map(|symbol| &symbol.name));
-            wanted.extend(used_externals(&libraries[index]));
+            wanted.extend(libraries[index].used_externals());
         }
     }
     let needed = libraries.into_iter().enumerate().filter(|(index, _)| taken.contains(index));
     modules.extend(needed.map(|(_, module)| module));
-}
-
-/// The externals whose values go into the program. One that is only declared need not exist.
-fn used_externals(module: &Module) -> impl Iterator<Item = &External> {
-    let relocations = module.sections.iter().flat_map(|section| &section.relocations);
-    let addresses = (relocations.map(|relocation| relocation.target))
-        .chain(module.publics().map(|symbol| symbol.address))
-        .chain(module.entry);
-    let used: BTreeSet<_> = addresses
-        .filter_map(|address| match address.base {
-            Base::External(id) => Some(id),
-            _ => None,
-        })
-        .collect();
-    used.into_iter().map(|id| &module.externals[id.0 as usize])
 }
 
 /// Every public name, with the index of the module that defines it.
@@ -72,7 +57,7 @@ impl<'a> Publics<'a> {
 
     pub(super) fn report_undefined(&self, modules: &[Module], diagnostics: &mut Diagnostics) {
         for (index, module) in modules.iter().enumerate() {
-            for external in used_externals(module) {
+            for (_, external) in module.used_externals() {
                 if !self.0.contains_key(external.name.as_str()) && !diagnostics.is_full() {
                     diagnostics.push(self.undefined(modules, module, external));
                 }

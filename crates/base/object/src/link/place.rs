@@ -1,10 +1,11 @@
 //! Gives every section an address: all the code, the stack, all the data, all the work areas.
 
-use forge80_isa::Cpu;
+use std::collections::HashMap;
+
 use forge80_source::{Diagnostic, Diagnostics, Span};
 
 use super::Layout;
-use crate::number::{Bytes, Hex};
+use crate::number::{Bytes, Hex, chip};
 use crate::{Module, Region, RegionKind, Section, SectionKind};
 
 const PAGE: u64 = 256;
@@ -85,24 +86,43 @@ struct Placer<'a> {
     blocks: Vec<Block<'a>>,
 }
 
-impl Placer<'_> {
+impl<'a> Placer<'a> {
     fn sections(&mut self, kind: SectionKind) {
-        for (module, starts) in self.modules.iter().zip(&mut self.starts) {
-            let sections = module.sections.iter().zip(starts);
-            for (section, placed) in sections.filter(|(section, _)| section.kind == kind) {
-                let alignment = if section.page_aligned { PAGE } else { 1 };
-                let start = section.origin.map_or(self.next.next_multiple_of(alignment), u64::from);
-                let end = start + section.bytes.len() as u64;
-                *placed = start as u16;
-                self.blocks.push(Block { start, end, source: Some((module, section)) });
-                // ORG followed only by DS names some memory; it does not move the program there.
-                let only_names =
-                    kind == SectionKind::Code && section.origin.is_some() && !section.has_values();
-                if !only_names || (start..end).contains(&self.next) {
-                    self.next = self.next.max(end);
-                }
+        // Sections that share memory are placed where the first comes, with room for the largest.
+        let mut groups: Vec<Vec<(usize, usize)>> = Vec::new();
+        let mut commons = HashMap::new();
+        for (index, module) in self.modules.iter().enumerate() {
+            for (id, _) in module.sections.iter().enumerate().filter(|(_, s)| s.kind == kind) {
+                let common = module.commons.iter().find(|(section, _)| section.0 as usize == id);
+                let new = groups.len();
+                let group = common.map_or(new, |(_, name)| *commons.entry(name).or_insert(new));
+                groups.resize_with(new.max(group + 1), Vec::new);
+                groups[group].push((index, id));
             }
         }
+        let modules = self.modules;
+        for group in groups {
+            let members =
+                group.iter().map(|&(index, id)| (&modules[index], &modules[index].sections[id]));
+            let largest = members.max_by_key(|(_, section)| section.bytes.len());
+            let (module, section) = largest.expect("a group has a member");
+            let start = self.section(module, section);
+            group.into_iter().for_each(|(index, id)| self.starts[index][id] = start);
+        }
+    }
+
+    fn section(&mut self, module: &'a Module, section: &'a Section) -> u16 {
+        let alignment = if section.page_aligned { PAGE } else { 1 };
+        let start = section.origin.map_or(self.next.next_multiple_of(alignment), u64::from);
+        let end = start + section.bytes.len() as u64;
+        self.blocks.push(Block { start, end, source: Some((module, section)) });
+        // ORG followed only by DS names some memory; it does not move the program there.
+        let only_names =
+            section.kind == SectionKind::Code && section.origin.is_some() && !section.has_values();
+        if !only_names || (start..end).contains(&self.next) {
+            self.next = self.next.max(end);
+        }
+        start as u16
     }
 
     /// Returns the first value of the stack pointer.
@@ -135,10 +155,7 @@ fn too_large(blocks: &[Block], layout: &Layout) -> Option<Diagnostic> {
     let limit = u64::from(layout.cpu.address_space());
     let first = blocks.iter().find(|block| block.end > limit)?;
     let over = Bytes(blocks.iter().map(|block| block.end - limit.min(block.end)).max()?);
-    let chip = match layout.cpu {
-        Cpu::I8080 => "8080",
-        Cpu::I8008 => "8008",
-    };
+    let chip = chip(layout.cpu);
     let message =
         format!("the program does not fit in the {chip}'s {} KB, by {over}", limit / 1024);
     let note = format!("memory ends at {}, before the end of {}", Hex(limit - 1), first.describe());
