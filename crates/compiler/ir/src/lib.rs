@@ -4,16 +4,23 @@
 //! optimiser turns variables into values where no program could tell. Flags are values of type
 //! [`Type::Bit`], so nothing in the IR has hidden state.
 
+mod evaluate;
 mod flow;
 mod function;
 mod ids;
+mod interpret;
 mod op;
 mod program;
 mod settings;
+mod text;
+mod verify;
 
 pub use flow::{Flow, Loop};
 pub use function::{Block, Edge, Function, FunctionKind, Instruction, Linkage, Terminator};
 pub use ids::{BlockId, ExternalId, FunctionId, Id, IdVec, LoopId, Value, VariableId};
+pub use interpret::{Ending, Run, interpret};
 pub use op::{Access, BinaryOp, Callee, CarryOp, Convention, Op, Operand, Relation, Type, UnaryOp};
 pub use program::{Address, Datum, Export, Program, Scope, Storage, Symbol, Variable};
 pub use settings::{Level, Settings, Target};
+pub use text::ParseError;
+pub use verify::{VerifyError, verify};
