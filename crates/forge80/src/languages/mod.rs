@@ -1,6 +1,7 @@
 //! Hands source files to their language's crate. Each language has a small file here.
 
 mod assembly;
+mod compiler;
 
 use std::collections::BTreeSet;
 

@@ -1,0 +1,43 @@
+//! The way from the IR to a module, which PL/M and TL/1 share.
+
+use forge80_ir::{self as ir, Program, Settings};
+
+use super::{Goal, Product, Request};
+use crate::{Optimization, Options, Session, Stage, Target};
+
+pub(super) fn settings(options: &Options) -> Settings {
+    let level = match options.optimization {
+        Optimization::None => ir::Level::Debug,
+        Optimization::Size => ir::Level::Size,
+        Optimization::Speed => ir::Level::Speed,
+    };
+    let target = match (options.target(), options.ram) {
+        (_, Some(_)) => ir::Target::Rom,
+        (Target::Cpm, None) => ir::Target::Cpm,
+        (Target::Bare, None) => ir::Target::Bare,
+    };
+    Settings { cpu: options.cpu, level, target, origin: options.origin() }
+}
+
+/// Optimises `program` and generates its code.
+pub(super) fn compile(
+    session: &mut Session,
+    mut program: Program,
+    request: &Request,
+) -> Option<Product> {
+    let settings = settings(&session.options);
+    if let Some(reachable) = request.exports() {
+        program.exports.retain(|export| reachable.contains(&export.name));
+    }
+    forge80_optimize::optimize(&mut program, &settings);
+    if request.goal == Goal::Text(Stage::Ir) {
+        return Some(Product::Text(format!("{program:#?}")));
+    }
+    // WIRE: let compiled = forge80_codegen::generate(&program, &settings, &mut session.diagnostics)?;
+    // Some(match request.goal {
+    //     Goal::Text(_) => Product::Text(compiled.assembly()),
+    //     _ => Product::Modules(vec![compiled.module()]),
+    // })
+    session.error(format!("there is no code generator yet for {settings:?}"), "wire it in");
+    None
+}
