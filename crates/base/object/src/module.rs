@@ -18,6 +18,8 @@ pub struct Module {
     pub entry: Option<Address>,
     /// The bytes of stack that this module needs.
     pub stack_size: u16,
+    /// Further bytes of stack, which are kept once however many modules ask for them.
+    pub stack_margin: u16,
     /// Sections that share their memory with those of the same name in other modules.
     pub commons: Vec<(SectionId, String)>,
     pub debug: DebugInfo<Address>,

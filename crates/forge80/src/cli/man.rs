@@ -2,7 +2,7 @@
 
 use std::io;
 
-use clap::CommandFactory;
+use clap::{Command, CommandFactory};
 use clap_mangen::Man;
 
 use super::{Cli, Failure, output};
@@ -21,8 +21,37 @@ pub(super) fn main(_: &Args) -> Result<(), Failure> {
     output::print(&page().expect("writing to memory cannot fail"))
 }
 
+/// One page, with a section for each subcommand.
 fn page() -> io::Result<Vec<u8>> {
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
     let mut page = Vec::new();
-    Man::new(Cli::command()).render(&mut page)?;
+    let man = Man::new(command.clone());
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    man.render_synopsis_section(&mut page)?;
+    page.extend(examples(&command).bytes());
+    for subcommand in command.get_subcommands() {
+        page.extend(section(subcommand)?.bytes());
+    }
     Ok(page)
+}
+
+fn section(subcommand: &Command) -> io::Result<String> {
+    let man = Man::new(subcommand.clone());
+    let mut text = Vec::new();
+    man.render_description_section(&mut text)?;
+    man.render_options_section(&mut text)?;
+    let text =
+        String::from_utf8_lossy(&text).replace(".SH DESCRIPTION\n", "").replace(".SH ", ".SS ");
+    let name = subcommand.get_name().to_uppercase();
+    Ok(format!(".SH \"FORGE80 {name}\"\n{text}{}", examples(subcommand)))
+}
+
+/// The end of `--help`, with its lines kept as they are.
+fn examples(command: &Command) -> String {
+    let text = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    let escaped = text.replace('\\', "\\e").replace('-', "\\-");
+    let lines: String = escaped.lines().map(|line| format!("\\&{line}\n")).collect();
+    format!(".PP\n.nf\n{lines}.fi\n")
 }

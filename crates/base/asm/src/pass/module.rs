@@ -30,6 +30,7 @@ impl Pass<'_> {
         let stem = self.sources.file(self.file).path().file_stem().unwrap_or_default();
         Some(Module {
             commons: Vec::new(),
+            stack_margin: 0,
             name: self.name.unwrap_or_else(|| stem.to_string_lossy().to_uppercase()),
             cpu: self.cpu,
             sections: self.segments.sections(),

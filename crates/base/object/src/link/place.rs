@@ -127,8 +127,9 @@ impl<'a> Placer<'a> {
 
     /// Returns the first value of the stack pointer.
     fn stack(&mut self, layout: &Layout) -> Result<u16, Box<Diagnostic>> {
-        let asked = self.modules.iter().map(|module| u64::from(module.stack_size)).sum();
-        let size = layout.stack_size.map_or(asked, u64::from);
+        let needed: u64 = self.modules.iter().map(|module| u64::from(module.stack_size)).sum();
+        let margin = self.modules.iter().map(|module| module.stack_margin).max().unwrap_or(0);
+        let size = layout.stack_size.map_or(needed + u64::from(margin), u64::from);
         let end = match layout.stack {
             // The first push wraps round to the top of memory.
             Some(0) => layout.cpu.address_space().into(),

@@ -270,10 +270,7 @@ impl ModuleReader {
             }
             None => {
                 self.module.cpu = Cpu::I8080;
-                if self.module.stack_size > 0 && entry.is_some() {
-                    self.module.stack_size =
-                        self.module.stack_size.saturating_add(INTEL_STACK_MARGIN);
-                }
+                self.module.stack_margin = INTEL_STACK_MARGIN;
                 &[]
             }
         };

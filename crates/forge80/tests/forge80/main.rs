@@ -1,0 +1,7 @@
+//! Tests of the command, as a user runs it.
+
+mod build;
+mod docs;
+mod folder;
+mod messages;
+mod objects;
