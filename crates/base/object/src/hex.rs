@@ -55,12 +55,12 @@ pub fn read(
     let errors = diagnostics.error_count();
     let mut loader = Loader { memory: vec![None; MEMORY_SIZE], base: 0, entry: None, ended: false };
     let mut last = None;
-    for (span, digits) in records(source.text(), file) {
+    for (span, record) in records(source.text(), file) {
         if loader.ended || diagnostics.is_full() {
             break;
         }
         last = Some(span);
-        if let Err(message) = parse(digits).and_then(|bytes| loader.load(&bytes)) {
+        if let Err(message) = parse(record).and_then(|bytes| loader.load(&bytes)) {
             let help = "the file is damaged; copy it again, or build it again from its source";
             diagnostics.push(Diagnostic::error(span, message).with_help(help));
         }
@@ -80,21 +80,31 @@ pub fn read(
     (diagnostics.error_count() == errors).then(|| loader.into_module(name, cpu))
 }
 
-/// What follows each colon, up to the next blank. Loaders pass over anything between records, such
-/// as a tape's leader or the symbol table that Intel's tools put first.
+/// The words of the text that are records, or that look like one without its colon. Loaders pass
+/// over anything else, such as a tape's leader or the symbol table that Intel's tools put first.
 fn records(text: &[u8], file: FileId) -> impl Iterator<Item = (Span, &[u8])> {
-    let mut line_start = 0;
-    text.split(|&byte| byte == b'\n').filter_map(move |line| {
-        let start = line_start;
-        line_start += line.len() + 1;
-        let colon = line.iter().position(u8::is_ascii_graphic).filter(|&at| line[at] == b':')?;
-        let digits = line[colon + 1..].split(|&byte| byte <= b' ').next()?;
-        Some((Span::new(file, start + colon..start + colon + 1 + digits.len()), digits))
-    })
+    const SHORTEST_RECORD: usize = 10;
+    let mut start = 0;
+    text.chunk_by(|&last, &next| last > b' ' && next > b' ' && next != b':').filter_map(
+        move |word| {
+            let before = text[..start].last();
+            start += word.len();
+            let is_record = match word {
+                [b':', digits @ ..] => digits.first().is_some_and(u8::is_ascii_alphanumeric),
+                _ => {
+                    matches!(before, None | Some(b'\n'))
+                        && word.len() >= SHORTEST_RECORD
+                        && word[1..].iter().all(u8::is_ascii_hexdigit)
+                }
+            };
+            is_record.then(|| (Span::new(file, start - word.len()..start), word))
+        },
+    )
 }
 
 /// The bytes of one record, checked, and without the checksum.
-fn parse(digits: &[u8]) -> Result<Vec<u8>, String> {
+fn parse(record: &[u8]) -> Result<Vec<u8>, String> {
+    let digits = record.strip_prefix(b":").ok_or("this record does not start with `:`")?;
     let values: Option<Vec<u32>> = digits.iter().map(|&d| char::from(d).to_digit(16)).collect();
     let values = values.ok_or("this record has a character that is not a hexadecimal digit")?;
     let mut bytes: Vec<u8> = values.chunks_exact(2).map(|d| (d[0] * 16 + d[1]) as u8).collect();

@@ -3,14 +3,17 @@
 use std::io::Write;
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use forge80::{Diagnostic, Diagnostics, Severity, Sources};
-use forge80_source::Span;
+use forge80_source::{Position, Span};
 use serde_json::{Value, json};
 
 /// The most characters of a source line that are shown on each side of a place.
 const CONTEXT: usize = 100;
 const LONGEST_MESSAGE: usize = 1000;
+/// The renderer adds a column to each path, counted in the line as shown, which may have been cut.
+/// This marks the end of the true one, so that the other can be dropped.
+const END_OF_PLACE: char = '\u{FFFF}';
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub(super) enum MessageFormat {
@@ -53,7 +56,7 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, renderer: &Renderer) -> St
         Severity::Warning => Level::WARNING,
     };
     let title = level.primary_title(message(&diagnostic.message));
-    let place = diagnostic.span.into_iter().flat_map(|span| excerpt(span, sources));
+    let place = diagnostic.span.map(|span| excerpt(span, sources));
     let mut first = Group::with_title(title).elements(place);
     let mut placed_notes = Vec::new();
     for note in &diagnostic.notes {
@@ -61,7 +64,7 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, renderer: &Renderer) -> St
         match note.span {
             Some(span) => {
                 placed_notes
-                    .push(Level::NOTE.secondary_title(text).elements(excerpt(span, sources)));
+                    .push(Level::NOTE.secondary_title(text).element(excerpt(span, sources)));
             }
             None => first = first.element(Level::NOTE.message(text)),
         }
@@ -69,20 +72,19 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, renderer: &Renderer) -> St
     if let Some(help) = &diagnostic.help {
         first = first.element(Level::HELP.message(message(help)));
     }
-    renderer.render(&[vec![first], placed_notes].concat())
+    let text = renderer.render(&[vec![first], placed_notes].concat());
+    text.lines().flat_map(|line| line.split(END_OF_PLACE).next()).collect::<Vec<_>>().join("\n")
 }
 
 /// The place as `file:line:column`, then its line with the span underlined.
-fn excerpt(span: Span, sources: &Sources) -> [Element<'static>; 2] {
-    let (file, position) = (sources.file(span.file), sources.position(span));
-    let origin = Origin::path(printable(&file.path().to_string_lossy()))
-        .line(position.line as usize)
-        .char_column(position.column as usize);
+fn excerpt(span: Span, sources: &Sources) -> Snippet<'static, Annotation<'static>> {
+    let (file, Position { line, column }) = (sources.file(span.file), sources.position(span));
+    let path = printable(&file.path().to_string_lossy());
     let (text, marked) = line_around(file.text(), span.range());
-    let snippet = Snippet::source(text)
-        .line_start(position.line as usize)
-        .annotation(AnnotationKind::Primary.span(marked));
-    [origin.into(), snippet.into()]
+    Snippet::source(text)
+        .path(format!("{path}:{line}:{column}{END_OF_PLACE}"))
+        .line_start(line as usize)
+        .annotation(AnnotationKind::Primary.span(marked))
 }
 
 /// The line that `range` starts in, cut down if it is long, and where the range lies in that.
@@ -115,7 +117,9 @@ pub(super) fn printable(text: &str) -> String {
     let shown = |character: char| match character {
         '\t' => Some(character),
         '\0'..='\x1F' => char::from_u32(CONTROL_PICTURES + u32::from(character)),
-        '\x7F'..='\u{9F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => None,
+        '\x7F'..='\u{9F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | END_OF_PLACE => {
+            None
+        }
         _ => Some(character),
     };
     text.chars().map(|character| shown(character).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()

@@ -3,5 +3,6 @@
 mod build;
 mod docs;
 mod folder;
+mod linking;
 mod messages;
 mod objects;

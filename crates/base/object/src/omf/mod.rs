@@ -39,7 +39,7 @@ const ANYWHERE: u8 = 3;
 const PARTS: [Part; 3] = [Part::Low, Part::High, Part::Word];
 
 /// Begins what forge80 puts in the optional part of an end record, which Intel's tools ignore: the
-/// CPU, then the low byte of the offset in each high-byte fixup. Without that byte a linker cannot
+/// CPU, the stack margin, then the low byte of the offset in each high-byte fixup. Without that byte a linker cannot
 /// tell whether the low half carries.
 const SIGNATURE: &[u8] = b"forge80\x01";
 

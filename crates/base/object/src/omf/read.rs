@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use forge80_isa::Cpu;
-
 use super::record::{self, Fault, Fields};
 use super::{ANYWHERE, CPUS, ON_A_PAGE, PARTS, SIGNATURE, Segment, WITHIN_A_PAGE, WORK_SUFFIX};
 use crate::{
@@ -262,18 +260,16 @@ impl ModuleReader {
     fn end(mut self, fields: &mut Fields) -> Result<Module, Fault> {
         let (kind, segment, offset) = (fields.byte()?, Segment(fields.byte()?), fields.word()?);
         let entry = (kind == 1).then(|| self.target(segment, offset)).transpose()?;
-        let low_bytes = match fields.0.strip_prefix(SIGNATURE).and_then(<[u8]>::split_first) {
-            Some((&cpu, low_bytes)) => {
-                self.module.cpu = *CPUS.get(usize::from(cpu)).ok_or("the CPU is an unknown one")?;
-                // Another linker may have copied the note onto different content.
-                if low_bytes.len() == self.high_fixups { low_bytes } else { &[] }
-            }
-            None => {
-                self.module.cpu = Cpu::I8080;
-                self.module.stack_margin = INTEL_STACK_MARGIN;
-                &[]
-            }
+        let Some(note) = fields.0.strip_prefix(SIGNATURE) else {
+            self.module.stack_margin = INTEL_STACK_MARGIN;
+            return Ok(self.into_module(entry, &[]));
         };
+        let mut note = Fields(note);
+        self.module.cpu =
+            *CPUS.get(usize::from(note.byte()?)).ok_or("the CPU is an unknown one")?;
+        self.module.stack_margin = note.word()?;
+        // Another linker may have copied the note onto different content.
+        let low_bytes = if note.0.len() == self.high_fixups { note.0 } else { &[] };
         Ok(self.into_module(entry, low_bytes))
     }
 

@@ -252,7 +252,11 @@ impl<'a> Writer<'a> {
         let cpu = CPUS.iter().position(|&cpu| cpu == self.module.cpu).expect("every CPU is listed");
         let body =
             Body::default().byte(self.module.entry.is_some().into()).byte(segment.0).word(offset);
-        let body = body.bytes(SIGNATURE).byte(cpu as u8).bytes(&self.low_bytes);
+        let body = body
+            .bytes(SIGNATURE)
+            .byte(cpu as u8)
+            .word(self.module.stack_margin)
+            .bytes(&self.low_bytes);
         if !body.fits_a_record() {
             return Err("it takes the high byte of too many addresses".into());
         }

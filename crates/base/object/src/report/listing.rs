@@ -86,7 +86,7 @@ impl Listing<'_> {
     /// Lists the first instruction or the first few data bytes, and returns their size.
     fn row(&mut self, address: u16, bytes: &[u8], cells: &[Cell]) -> usize {
         self.source.show(cells[0].statement, &mut self.text);
-        if let Some(name) = self.names.get(&address) {
+        if let (None, Some(name)) = (cells[0].statement, self.names.get(&address)) {
             self.text += &format!("{address:04X}{:1$}{2}:\n", "", MARGIN + 2, plain(name));
         }
         let alike = cells.iter().take(DATA_PER_ROW).take_while(|&cell| *cell == cells[0]).count();
