@@ -1,4 +1,32 @@
-//! Builds programs for the Intel 8080 and 8008 from PL/M, ML80, TL/1, SIMPLE, SL5 and assembly.
+//! Builds programs for the Intel 8080 and 8008 from PL/M, ML80, TL/1, SIMPLE, SL5 and assembly,
+//! and runs them.
+//!
+//! A [`Session`] turns [`Input`] files into an [`Image`], and [`run`] executes one on an emulated
+//! machine. Neither prints anything: errors are data, in [`Session::diagnostics`].
+//!
+//! ```
+//! use forge80::{Input, MemoryFiles, Options, RunOptions, Session};
+//!
+//! let source = "
+//!     DECLARE KEY BYTE;
+//!     DO WHILE (KEY := INPUT(1)) <> '.';
+//!         OUTPUT(1) = KEY + 1;
+//!     END;
+//!     EOF";
+//! let files = MemoryFiles([("next.plm".into(), source.into())].into());
+//!
+//! // `Session::new` would read the host's files instead.
+//! let mut session = Session::with_files(files, Options::default());
+//! let image = session.link(&[Input::new("next.plm")?]);
+//! for diagnostic in session.diagnostics.iter() {
+//!     eprintln!("{}", diagnostic.message);
+//! }
+//!
+//! let outcome = forge80::run(&image.ok_or("the build failed")?, &RunOptions::default(), b"HAL.")?;
+//! assert!(outcome.ending.is_success());
+//! assert_eq!(outcome.output, b"IBM");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod files;
 mod input;
@@ -11,7 +39,9 @@ pub use files::HostFiles;
 pub use forge80_cpm::{Console, Ending, Fault, Interrupt, Letter, Machine, SetupError};
 pub use forge80_isa::Cpu;
 pub use forge80_object::Image;
-pub use forge80_source::{Diagnostic, Diagnostics, FileSystem, MemoryFiles, Severity, Sources};
+pub use forge80_source::{
+    Diagnostic, Diagnostics, FileSystem, MemoryFiles, Note, Position, Severity, Sources, Span,
+};
 pub use input::{Input, InputKind, Language, UnknownKind};
 pub use options::{Dialect, Optimization, Options, Stage, Target};
 pub use run::{Outcome, RunOptions, load, run};

@@ -38,7 +38,17 @@ fn page() -> io::Result<Vec<u8>> {
 }
 
 fn section(subcommand: &Command) -> io::Result<String> {
-    let man = Man::new(subcommand.clone());
+    // Lists of values are better in a line than down the page.
+    let man = Man::new(subcommand.clone().mut_args(|arg| {
+        let values: Vec<_> =
+            arg.get_possible_values().iter().map(|v| v.get_name().to_owned()).collect();
+        if values.is_empty() || !arg.get_action().takes_values() {
+            return arg;
+        }
+        let help =
+            format!("{} ({})", arg.get_help().cloned().unwrap_or_default(), values.join(", "));
+        arg.help(help).hide_possible_values(true)
+    }));
     let mut text = Vec::new();
     man.render_description_section(&mut text)?;
     man.render_options_section(&mut text)?;

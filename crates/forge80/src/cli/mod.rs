@@ -35,7 +35,7 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
 
-    /// How errors and warnings are written to standard error
+    /// Errors and warnings as text, which is plain if NO_COLOR is set, or as lines of JSON
     #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
     #[arg(help_heading = "Messages")]
     message_format: MessageFormat,

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use forge80::Session;
 use tempfile::NamedTempFile;
 
+use super::console::Signals;
 use super::{Failure, Status};
 
 /// Writes to standard output. A reader that has left, as `head` does, is no error.
@@ -63,16 +64,26 @@ impl Outputs {
     }
 
     pub(super) fn commit(self) -> Result<(), Failure> {
-        let mut staged = Vec::new();
+        let mut files = Vec::new();
         for Output { name, destination, bytes } in &self.outputs {
             match destination {
                 Destination::StandardOutput => print(bytes)?,
                 Destination::Stream => written(fs::write(name, bytes), name)?,
-                Destination::File(path) => {
-                    let file = stage(path, bytes).map_err(|cause| cannot_write(name, &cause))?;
-                    staged.push((file, path, name));
-                }
+                Destination::File(path) => files.push((name, path, bytes)),
             }
+        }
+        if files.is_empty() {
+            return Ok(());
+        }
+        // From here on, Ctrl-C must wait until the temporary files are gone.
+        let signals = Signals::catch();
+        let mut staged = Vec::new();
+        for (name, path, bytes) in files {
+            let file = stage(path, bytes).map_err(|cause| cannot_write(name, &cause))?;
+            staged.push((file, path, name));
+        }
+        if signals.are_pending() {
+            return Err(Failure::reported(Status::Cancelled));
         }
         staged.into_iter().try_for_each(|(file, path, name)| {
             written(file.persist(path).map(drop).map_err(|failed| failed.error), name)

@@ -17,9 +17,7 @@ const END_OF_PLACE: char = '\u{FFFF}';
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub(super) enum MessageFormat {
-    /// With the source line, and in colour on a terminal unless NO_COLOR is set
     Human,
-    /// One JSON object to a line
     Json,
 }
 

@@ -127,7 +127,7 @@ fn an_output_is_written_through_a_link_unless_that_leads_to_an_input() {
 #[test]
 fn a_write_that_fails_half_way_leaves_the_old_output() {
     let folder = Folder::with(&[("big.asm", " DB 1\n DS 9000\n DB 2\n"), ("big.com", "old")]);
-    let script = "trap '' XFSZ; ulimit -f 1; exec \"$0\" build big.asm";
+    let script = "ulimit -f 1; exec \"$0\" build big.asm";
     let output =
         folder.program("sh").args(["-c", script, crate::folder::FORGE80]).output().unwrap();
     assert_eq!(output.status.code(), Some(1));

@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 
 use forge80::{Console, Ending};
 
+pub(super) use host::Signals;
+
 /// Ctrl-\, which stops any program.
 const ESCAPE_KEY: u8 = 0x1C;
 const CONTROL_C: u8 = 0x03;

@@ -3,14 +3,14 @@
 use std::io::{self, Read, Write};
 use std::time::Duration;
 
-pub(super) struct Signals;
+pub(crate) struct Signals;
 
 impl Signals {
-    pub(super) fn catch() -> Signals {
+    pub(crate) fn catch() -> Signals {
         Signals
     }
 
-    pub(super) fn are_pending(&self) -> bool {
+    pub(crate) fn are_pending(&self) -> bool {
         false
     }
 

@@ -13,10 +13,10 @@ use rustix::termios::{self, OptionalActions, Termios};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
 /// Notes the signals that ask the process to stop.
-pub(super) struct Signals(Arc<AtomicBool>);
+pub(crate) struct Signals(Arc<AtomicBool>);
 
 impl Signals {
-    pub(super) fn catch() -> Signals {
+    pub(crate) fn catch() -> Signals {
         let pending = Arc::<AtomicBool>::default();
         // A signal that cannot be caught keeps its usual effect.
         for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM] {
@@ -27,7 +27,7 @@ impl Signals {
         Signals(pending)
     }
 
-    pub(super) fn are_pending(&self) -> bool {
+    pub(crate) fn are_pending(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
 
