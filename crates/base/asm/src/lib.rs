@@ -15,6 +15,7 @@
 //! ```
 
 mod debug_info;
+mod disassembler;
 mod input;
 mod limits;
 mod macros;
@@ -28,6 +29,7 @@ use forge80_isa::Cpu;
 use forge80_object::Module;
 use forge80_source::{Diagnostic, Diagnostics, FileId, Sources};
 
+pub use disassembler::disassemble;
 use pass::Pass;
 use symbols::Symbols;
 

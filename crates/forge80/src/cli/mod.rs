@@ -4,6 +4,7 @@ mod build;
 mod check;
 mod completions;
 mod console;
+mod disasm;
 mod machine;
 mod man;
 mod output;
@@ -48,6 +49,8 @@ enum Command {
     Build(build::Args),
 
     Check(check::Args),
+
+    Disasm(disasm::Args),
 
     Completions(completions::Args),
 
@@ -100,6 +103,8 @@ pub(crate) fn main() -> ExitCode {
         Command::Build(args) => build::main(&args, &reporter),
 
         Command::Check(args) => check::main(&args, &reporter),
+
+        Command::Disasm(args) => disasm::main(&args, &reporter),
 
         Command::Completions(args) => completions::main(&args),
 

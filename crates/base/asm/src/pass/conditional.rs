@@ -60,7 +60,8 @@ impl Pass<'_> {
         let (number, span) = self.constant(operands)?;
         operands.expect_end()?;
         let number = number.unwrap_or(0);
-        if number & 1 == 0 && number != 0 && number != !1 {
+        const PLAINLY_FALSE: [u16; 3] = [0, !1, !0xFF];
+        if number & 1 == 0 && !PLAINLY_FALSE.contains(&number) {
             let message = format!("{number} counts as false, because `IF` tests only bit 0");
             let help = "to test for any value but zero, write `IF (...) NE 0`";
             self.report(Diagnostic::warning(span, message).with_help(help));

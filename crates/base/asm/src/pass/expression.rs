@@ -50,6 +50,11 @@ fn binary_operator(token: Token<'_>) -> Option<(Operator, Level, Level)> {
     }
 }
 
+/// Whether `token` can only be the start of an operand, and not an operator between two.
+pub(super) fn is_operand(token: Token<'_>) -> bool {
+    token.starts_value() && binary_operator(token).is_none()
+}
+
 fn sign(token: Token<'_>) -> Option<Sign> {
     match token.written {
         b"+" => Some(Sign::Plus),
@@ -61,7 +66,7 @@ fn sign(token: Token<'_>) -> Option<Sign> {
 impl Pass<'_> {
     pub(super) fn expression(&mut self, cursor: &mut Cursor<'_>) -> Result<(Value, Span)> {
         let first = cursor.peek();
-        let value = Evaluator { pass: self, cursor, depth: 0 }.expression(Level::Or)?;
+        let value = Evaluator { pass: self, cursor }.expression(Level::Or)?;
         Ok((value, cursor.span_from(first)))
     }
 
@@ -121,7 +126,6 @@ impl Pass<'_> {
 struct Evaluator<'e, 'p, 't> {
     pass: &'e mut Pass<'p>,
     cursor: &'e mut Cursor<'t>,
-    depth: usize,
 }
 
 impl Evaluator<'_, '_, '_> {
@@ -168,13 +172,13 @@ impl Evaluator<'_, '_, '_> {
     }
 
     fn operand(&mut self) -> Result<Value> {
-        if self.depth > limits::EXPRESSION_DEPTH {
+        if self.pass.expression_depth > limits::EXPRESSION_DEPTH {
             let message =
                 format!("this expression nests more than {} deep", limits::EXPRESSION_DEPTH);
             let error = Diagnostic::error(self.cursor.span(self.cursor.peek()), message);
             return Err(error.with_help("name its parts with `EQU`"));
         }
-        self.depth += 1;
+        self.pass.expression_depth += 1;
         let token = self.cursor.peek();
         let value = match (token.kind, token.written) {
             (Kind::Number, _) => self.cursor.number().map(Value::Number),
@@ -188,7 +192,7 @@ impl Evaluator<'_, '_, '_> {
             }
             _ => Err(self.cursor.expected("a value")),
         };
-        self.depth -= 1;
+        self.pass.expression_depth -= 1;
         value
     }
 
@@ -250,9 +254,7 @@ impl Evaluator<'_, '_, '_> {
 
     /// Programs for ASM, which lacks these operators, have names such as `LOW` and `NUL`.
     fn is_symbol(&mut self, name: &str) -> bool {
-        let next = self.cursor.peek();
-        let has_operand = next.starts_value() && binary_operator(next).is_none();
-        !has_operand && self.pass.symbols.value(name).is_some()
+        !is_operand(self.cursor.peek()) && self.pass.symbols.value(name).is_some()
     }
 
     /// `HIGH X+1` is `HIGH(X+1)` to MAC, and `HIGH(X)+1` to ASM80.

@@ -6,6 +6,7 @@ use forge80_isa::{Alu, Cpu, Immediate, Op, Pair, Reg};
 use forge80_source::{Diagnostic, Span};
 
 use super::Pass;
+use super::expression::is_operand;
 use crate::Result;
 use crate::debug_info::Filling;
 use crate::segments::Chunk;
@@ -67,10 +68,10 @@ impl Pass<'_> {
         operands.expect_end()
     }
 
-    /// ASM80 takes an instruction in parentheses for its opcode, as in `DB (MVI A)`.
+    /// ASM80 takes an instruction in parentheses for its opcode, as in `DB (MVI A,0)`.
     pub(super) fn quoted_instruction(&mut self, cursor: &mut Cursor<'_>) -> Result<Option<Value>> {
-        let (first, second) = (cursor.peek(), cursor.peek_second());
-        if first.kind != Kind::Name || register_number(self.cpu, &second.name()).is_none() {
+        let first = cursor.peek();
+        if first.kind != Kind::Name || !is_operand(cursor.peek_second()) {
             return Ok(None);
         }
         let Operation::Instruction(Mnemonic { pattern: Some(pattern), .. }) =
@@ -78,17 +79,12 @@ impl Pass<'_> {
         else {
             return Ok(None);
         };
-        // Only plain registers, so that quoted instructions cannot nest.
-        let mut ahead = cursor.clone();
-        ahead.advance();
-        while ahead.peek().kind == Kind::Name || ahead.peek().is(",") {
-            ahead.advance();
-        }
-        if !ahead.peek().is(")") {
-            return Ok(None);
-        }
         cursor.advance();
         let op = self.fields(pattern, cursor)?;
+        if op.immediate() != Immediate::None && !cursor.peek().is(")") {
+            cursor.eat(",");
+            self.expression(cursor)?;
+        }
         Ok(Some(self.opcode(op, cursor.span_from(first))))
     }
 

@@ -43,6 +43,7 @@ pub(crate) struct Pass<'a> {
     macros: HashMap<String, Rc<Body>>,
     includes: HashMap<(FileId, String), FileId>,
     conditions: Vec<Condition>,
+    expression_depth: usize,
     segments: Segments,
     /// Whether `CSEG` or `DSEG` has been seen. Until then `ORG` means an absolute address.
     is_segmented: bool,
@@ -85,6 +86,7 @@ impl<'a> Pass<'a> {
             macros: HashMap::new(),
             includes: HashMap::new(),
             conditions: Vec::new(),
+            expression_depth: 0,
             segments: Segments::default(),
             is_segmented: false,
             outline: Outline::default(),

@@ -6,6 +6,6 @@ mod statement;
 mod text;
 
 pub(crate) use lexer::{Cursor, Kind, Token, canonical, is_name_part, is_name_start, string_end};
-pub(crate) use operation::{Directive, Mnemonic, Operation, Vocabulary, foreign_cpu};
+pub(crate) use operation::{Directive, Mnemonic, Operation, Vocabulary, foreign_cpu, is_reserved};
 pub(crate) use statement::{Label, Statement, is_escape, read_statement};
 pub(crate) use text::{Text, TextBuilder};

@@ -166,6 +166,20 @@ impl Vocabulary {
     }
 }
 
+pub(super) const OPERATORS: [&str; 16] = [
+    "AND", "OR", "XOR", "NOT", "MOD", "SHL", "SHR", "HIGH", "LOW", "NUL", "EQ", "NE", "LT", "LE",
+    "GT", "GE",
+];
+
+/// Whether the original assemblers would refuse `name` as a label.
+pub(crate) fn is_reserved(cpu: Cpu, name: &str) -> bool {
+    const OPERANDS: [&str; 12] =
+        ["A", "B", "C", "D", "E", "H", "L", "M", "SP", "PSW", "STACK", "MEMORY"];
+    OPERATORS.contains(&name)
+        || OPERANDS.contains(&name)
+        || Vocabulary::of(cpu).get(name) != Operation::Unknown
+}
+
 /// The 8008's mnemonic of 1972, where it differs from the later one.
 fn original_mnemonic(op: Op) -> Option<String> {
     const ALU: [&str; 8] = ["AD", "AC", "SU", "SB", "ND", "XR", "OR", "CP"];

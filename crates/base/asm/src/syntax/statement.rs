@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::operation::OPERATORS;
 use super::{Cursor, Directive, Kind, Operation, Text};
 use super::{canonical, is_name_part, is_name_start, string_end};
 
@@ -98,10 +99,6 @@ fn is_code(text: &Text, start: usize, lookup: Lookup<'_>) -> bool {
 
 /// Prose gives itself away by two words in a row, or by its punctuation.
 fn is_expression_list(mut cursor: Cursor<'_>) -> bool {
-    const OPERATORS: [&str; 15] = [
-        "AND", "OR", "XOR", "NOT", "MOD", "SHL", "SHR", "HIGH", "LOW", "EQ", "NE", "LT", "LE",
-        "GT", "GE",
-    ];
     let mut after_value = false;
     while !cursor.is_at_end() {
         let token = cursor.advance();
