@@ -1,0 +1,66 @@
+//! Builds the SL5 system: cross-compiles `system/forth`, and assembles it after `system/kernel`.
+//!
+//! It writes the image, and the addresses at which a host finds the system's state.
+
+mod cross;
+mod names;
+
+use std::fmt::Write;
+use std::path::PathBuf;
+use std::{env, fs};
+
+use forge80_source::{Diagnostics, Sources};
+
+const KERNEL: &str = "inner stack arithmetic dictionary input";
+const FORTH: &str = "core output files source dictionary compiler interpreter assembler debug";
+
+/// The words whose addresses the host needs. Each becomes a constant of much the same name.
+const EXPORTS: &str = "?SYMTAB application BASE BUFAD BUFP CONTEXT culprit definition-place \
+    device DP FCB fence GOQIAD hosted hosted-start INFILE INFOF mismatched muted nest opened \
+    records related-place RESTARTAD return-bottom return-pointer SYMPTR SYMTP token-place USERPAD";
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rerun-if-changed=system");
+    let mut compiler = cross::Compiler::default();
+    for name in KERNEL.split(' ') {
+        compiler.kernel(&fs::read_to_string(format!("system/kernel/{name}.asm"))?);
+    }
+    for name in FORTH.split(' ') {
+        let path = format!("system/forth/{name}.sl5");
+        compiler.forth(&fs::read_to_string(&path)?).map_err(|error| format!("{path}: {error}"))?;
+    }
+    let system = assemble(&compiler.finish()?)?;
+
+    let mut constants = String::new();
+    for word in EXPORTS.split(' ') {
+        let label = names::label(word);
+        let (_, address) = system.labels.iter().find(|(name, _)| *name == label).ok_or(word)?;
+        let name = word.to_uppercase().replace('-', "_").replace('?', "");
+        writeln!(constants, "pub(crate) const {name}: Word = Word({address:#06x});")?;
+    }
+    let folder = PathBuf::from(env::var("OUT_DIR")?);
+    fs::write(folder.join("words.rs"), constants)?;
+    Ok(fs::write(folder.join("sl5.com"), system.bytes)?)
+}
+
+struct System {
+    bytes: Vec<u8>,
+    labels: Vec<(String, u16)>,
+}
+
+fn assemble(text: &str) -> Result<System, String> {
+    let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::new());
+    let file = sources.add("sl5.asm", text.as_bytes());
+    let module = forge80_asm::assemble(&mut sources, file, &Default::default(), &mut diagnostics);
+    for diagnostic in diagnostics.iter() {
+        let line =
+            diagnostic.span.and_then(|at| sources.file(at.file).line(sources.position(at).line));
+        eprintln!("{}: {}", diagnostic.message, String::from_utf8_lossy(line.unwrap_or_default()));
+    }
+    let module = module.ok_or("the system does not assemble")?;
+    let [section] = &module.sections[..] else { return Err("the system has a gap".into()) };
+    Ok(System {
+        bytes: section.bytes.iter().map(|byte| byte.unwrap_or(0)).collect(),
+        labels: module.symbols.into_iter().map(|s| (s.name, s.address.offset)).collect(),
+    })
+}
