@@ -115,14 +115,28 @@ impl Session {
         products.sort_by_key(|&(position, _)| position);
 
         let mut translation = Translation::default();
-        for (_, product) in products {
+        let mut given = Vec::new();
+        for (position, product) in products {
+            let from_input = |module| forge80_ml80::Unit::new(module, &inputs[position].path);
             match product {
-                Product::Modules(modules) => translation.modules.extend(modules),
+                Product::Modules(modules) => given.extend(modules.into_iter().map(from_input)),
+                Product::Ml80(unit) => given.push(*unit),
                 Product::Library(modules) => translation.libraries.extend(modules),
                 Product::Text(text) => translation.text.get_or_insert_default().push_str(&text),
             }
         }
+        translation.modules = languages::ml80::gather(self, given, &translation.libraries, goal);
         translation
+    }
+
+    /// Translates a file that no input names, but a module does.
+    pub(crate) fn translate_found(&mut self, found: &Input) -> Option<Product> {
+        let unit = Unit { position: 0, kind: found.kind, paths: vec![&found.path] };
+        self.translate_unit(&unit, Goal::Program, &[])
+    }
+
+    pub(crate) fn list(&self, folder: &Path) -> Vec<PathBuf> {
+        self.files.list(folder)
     }
 
     fn translate_unit(&mut self, unit: &Unit, goal: Goal, others: &[&Module]) -> Option<Product> {

@@ -5,6 +5,7 @@ mod check;
 mod completions;
 mod console;
 mod disasm;
+mod expand;
 mod machine;
 mod man;
 mod output;
@@ -53,6 +54,8 @@ enum Command {
     Disasm(disasm::Args),
 
     Completions(completions::Args),
+
+    Expand(expand::Args),
 
     Man(man::Args),
 }
@@ -107,6 +110,8 @@ pub(crate) fn main() -> ExitCode {
         Command::Disasm(args) => disasm::main(&args, &reporter),
 
         Command::Completions(args) => completions::main(&args),
+
+        Command::Expand(args) => expand::main(&args, &reporter),
 
         Command::Man(args) => man::main(&args),
     };

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod compiler;
+pub(crate) mod ml80;
 
 use std::collections::BTreeSet;
 
@@ -33,7 +34,10 @@ impl Request<'_> {
     /// The public names that other modules can reach, or `None` if that may be any of them.
     fn exports(&self) -> Option<BTreeSet<String>> {
         let externals = self.others.iter().flat_map(|module| &module.externals);
-        (self.goal != Goal::Object).then(|| externals.map(|used| used.name.clone()).collect())
+        // The modules that an ML80 module names have not been read yet.
+        let is_complete = !self.others.iter().any(|module| forge80_ml80::Unit::is_ml80(module));
+        (self.goal != Goal::Object && is_complete)
+            .then(|| externals.map(|used| used.name.clone()).collect())
     }
 }
 
@@ -41,6 +45,8 @@ pub(crate) enum Product {
     Modules(Vec<Module>),
     /// Modules that are linked only if needed.
     Library(Vec<Module>),
+    /// A module that may name others, which are still to be found.
+    Ml80(Box<forge80_ml80::Unit>),
     /// The answer to [`Goal::Text`].
     Text(String),
 }
@@ -49,6 +55,7 @@ impl Product {
     pub(crate) fn modules(&self) -> &[Module] {
         match self {
             Product::Modules(modules) | Product::Library(modules) => modules,
+            Product::Ml80(unit) => std::slice::from_ref(unit.module()),
             Product::Text(_) => &[],
         }
     }
@@ -71,7 +78,7 @@ pub(crate) fn translate(
 
         Language::Tl1 => not_wired(session, request),
 
-        Language::M80 | Language::L80 => not_wired(session, request),
+        Language::M80 | Language::L80 => ml80::translate(session, language, request),
 
         Language::Simple => not_wired(session, request),
 
