@@ -99,6 +99,7 @@ impl Session {
         let translation = translation.map_err(|cause: std::io::Error| {
             self.error(format!("cannot start the build: {cause}"), "allow it more memory");
         });
+        self.sources.explain(&mut self.diagnostics);
         translation.ok().filter(|_| self.diagnostics.error_count() == errors)
     }
 

@@ -5,11 +5,16 @@
 
 mod decode;
 mod diagnostic;
-mod files;
+mod explain;
+mod file;
+mod file_system;
+mod sources;
 mod span;
 mod suggest;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Note, Severity};
-pub use files::{FileSystem, LoadError, MemoryFiles, Position, SourceFile, Sources};
+pub use file::{Position, SourceFile};
+pub use file_system::{FileSystem, MemoryFiles};
+pub use sources::{LoadError, Sources};
 pub use span::{FileId, Span};
 pub use suggest::closest;

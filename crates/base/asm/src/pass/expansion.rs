@@ -208,16 +208,11 @@ impl Pass<'_> {
     }
 }
 
-/// The name without its quotes or parentheses, and without a drive such as `:F1:` or `B:`.
+/// The name without its quotes or parentheses.
 fn file_name(written: &str) -> &str {
     let name = match written.strip_prefix('(') {
         Some(inside) => inside.split(')').next().unwrap_or(inside),
         None => written,
     };
-    let name = name.trim().trim_matches(['\'', '"']);
-    match name.as_bytes() {
-        [b':', _, _, b':', ..] => name.get(4..).unwrap_or(name),
-        [_, b':', next, ..] if !b"/\\".contains(next) => &name[2..],
-        _ => name,
-    }
+    name.trim().trim_matches(['\'', '"'])
 }
