@@ -85,7 +85,8 @@ impl Session {
     }
 
     fn link_modules(&mut self, translation: Translation) -> Option<Image> {
-        let Translation { modules, libraries, .. } = translation;
+        let Translation { mut modules, libraries, .. } = translation;
+        forge80_simple::attach_routine(&mut modules);
         forge80_object::link(modules, libraries, &self.options.layout(), &mut self.diagnostics)
     }
 
@@ -218,6 +219,10 @@ impl Session {
         self.diagnostics.push(Diagnostic { help, ..Diagnostic::error(None, error.to_string()) });
     }
 
+    pub(crate) fn files(&self) -> &dyn FileSystem {
+        &self.files
+    }
+
     pub(crate) fn error(&mut self, message: impl Into<String>, help: &str) {
         self.diagnostics.push(Diagnostic::error(None, message).with_help(help));
     }
@@ -230,12 +235,14 @@ struct Unit<'a> {
     paths: Vec<&'a Path>,
 }
 
-/// All PL/M files make one unit, in the place of the first. Any other file is a unit of its own.
+/// All PL/M files make one unit, in the place of the first, and so do SIMPLE's and SL5's. Any other
+/// file is a unit of its own.
 fn units(inputs: &[Input]) -> Vec<Unit<'_>> {
-    const PLM: InputKind = InputKind::Source(Language::Plm);
+    let joins =
+        |kind| matches!(kind, InputKind::Source(Language::Plm | Language::Simple | Language::Sl5));
     let mut units: Vec<Unit> = Vec::new();
     for (position, Input { path, kind }) in inputs.iter().enumerate() {
-        match units.iter_mut().find(|unit| *kind == PLM && unit.kind == PLM) {
+        match units.iter_mut().find(|unit| joins(*kind) && unit.kind == *kind) {
             Some(unit) => unit.paths.push(path),
             None => units.push(Unit { position, kind: *kind, paths: vec![path] }),
         }

@@ -56,7 +56,7 @@ impl MachineArgs {
         }
         let mut options = RunOptions::default();
         options.target = Some(target);
-        options.drives = [&[(Letter::A, ".".into())], &self.drives[..]].concat();
+        options.drives = self.drives();
         options.arguments = self.arguments.clone();
         options.bdos_entry = self.bdos_entry;
         options.interrupts = self.interrupts.clone();
@@ -68,6 +68,11 @@ impl MachineArgs {
             };
             Failure::new(status, error.to_string())
         })
+    }
+
+    /// Where a letter comes twice, the later folder counts.
+    pub(super) fn drives(&self) -> Vec<(Letter, PathBuf)> {
+        [&[(Letter::A, ".".into())], &self.drives[..]].concat()
     }
 
     /// Prints the figures, if they were asked for.

@@ -10,8 +10,10 @@ mod machine;
 mod man;
 mod output;
 mod program;
+mod repl;
 mod report;
 mod run;
+mod sl5;
 
 use std::process::ExitCode;
 
@@ -50,6 +52,8 @@ enum Command {
     Build(build::Args),
 
     Check(check::Args),
+
+    Repl(repl::Args),
 
     Disasm(disasm::Args),
 
@@ -106,6 +110,8 @@ pub(crate) fn main() -> ExitCode {
         Command::Build(args) => build::main(&args, &reporter),
 
         Command::Check(args) => check::main(&args, &reporter),
+
+        Command::Repl(args) => repl::main(&args, &reporter),
 
         Command::Disasm(args) => disasm::main(&args, &reporter),
 

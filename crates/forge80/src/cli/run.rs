@@ -1,10 +1,12 @@
 //! `forge80 run`: builds a program if it needs it, and runs it on the host's console.
 
-use super::Failure;
+use forge80::{Image, Session};
+
 use super::console::HostConsole;
 use super::machine::{self, MachineArgs};
 use super::program::ProgramArgs;
 use super::report::Reporter;
+use super::{Failure, Status, sl5};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,13 +28,27 @@ pub(super) struct Args {
 }
 
 pub(super) fn main(args: &Args, reporter: &Reporter) -> Result<(), Failure> {
+    if sl5::loads(&args.program)? {
+        return sl5::load(&args.program, &args.machine, reporter);
+    }
     let (image, session) = args.program.link(reporter)?;
-    let mut machine = args.machine.load(&image, &session)?;
+    execute(&image, &session, &args.machine, reporter)
+}
+
+pub(super) fn execute(
+    image: &Image,
+    session: &Session,
+    args: &MachineArgs,
+    reporter: &Reporter,
+) -> Result<(), Failure> {
+    let mut machine = args.load(image, session)?;
     let mut console = HostConsole::new();
     let ending = console.attend(|console| machine.run(console));
     let outcome = machine::conclude(&ending, &console, |fault| {
         reporter.print(&machine::explain(fault, &machine), &session.sources);
     });
-    args.machine.print_stats(&machine, &image);
-    outcome
+    let refusal = forge80_simple::fault(image, &session.sources, |at| machine.processor.read(at));
+    refusal.iter().for_each(|error| reporter.print(error, &session.sources));
+    args.print_stats(&machine, image);
+    outcome.and(refusal.map_or(Ok(()), |_| Err(Failure::reported(Status::Fault))))
 }

@@ -3,6 +3,8 @@
 mod assembly;
 mod compiler;
 pub(crate) mod ml80;
+mod simple;
+mod sl5;
 
 use std::collections::BTreeSet;
 
@@ -23,7 +25,7 @@ pub(crate) enum Goal {
 }
 
 pub(crate) struct Request<'a> {
-    /// Every PL/M file of the program, or one file of any other language.
+    /// Every PL/M, SIMPLE or SL5 file of the program, or one file of any other language.
     pub files: &'a [FileId],
     pub goal: Goal,
     /// For a language that [comes last](Language::comes_last), the program's other modules.
@@ -64,7 +66,7 @@ impl Product {
 impl Language {
     /// Whether what it becomes depends on the modules that it is linked with.
     pub(crate) fn comes_last(self) -> bool {
-        matches!(self, Language::Plm | Language::Tl1 | Language::Simple)
+        matches!(self, Language::Plm | Language::Tl1 | Language::Simple | Language::Sl5)
     }
 }
 
@@ -80,9 +82,9 @@ pub(crate) fn translate(
 
         Language::M80 | Language::L80 => ml80::translate(session, language, request),
 
-        Language::Simple => not_wired(session, request),
+        Language::Simple => simple::translate(session, request),
 
-        Language::Sl5 => not_wired(session, request),
+        Language::Sl5 => sl5::translate(session, request),
 
         Language::Assembly => assembly::translate(session, request),
     }

@@ -1,0 +1,201 @@
+//! Runs SL5 with a host, for `forge80 run` on its sources and for `forge80 repl sl5`.
+
+use std::io::{self, IsTerminal, Write};
+
+use forge80::{Console, Ending, InputKind, Language, Machine};
+use forge80_sl5::{Event, Files, Host};
+use rustyline::DefaultEditor;
+
+use super::console::HostConsole;
+use super::machine::{self, MachineArgs};
+use super::output::Outputs;
+use super::program::ProgramArgs;
+use super::report::{Reporter, printable};
+use super::{Failure, Status};
+
+const SOURCE: InputKind = InputKind::Source(Language::Sl5);
+
+/// Whether `run` should load these files, rather than run an image that is built from them.
+pub(super) fn loads(program: &ProgramArgs) -> Result<bool, Failure> {
+    Ok(program.options()?.entry.is_none() && program.inputs()?.iter().all(|i| i.kind == SOURCE))
+}
+
+/// Loads the files and leaves. The first error ends the run.
+pub(super) fn load(
+    program: &ProgramArgs,
+    machine: &MachineArgs,
+    reporter: &Reporter,
+) -> Result<(), Failure> {
+    with_system(program, machine, reporter, |system| match system.run() {
+        Event::Error(error) => {
+            reporter.print(&error, system.files.sources());
+            Err(Failure::reported(Status::FileError))
+        }
+        Event::Ended(ending) => Ok(ending),
+        Event::Loaded | Event::LineWanted { .. } => Ok(Ending::WarmBoot),
+    })
+}
+
+/// Loads the files, and then reads the console until the user leaves.
+pub(super) fn converse(
+    program: &ProgramArgs,
+    machine: &MachineArgs,
+    reporter: &Reporter,
+) -> Result<(), Failure> {
+    if let Some(input) = program.inputs()?.iter().find(|input| input.kind != SOURCE) {
+        let message = format!("{} is not SL5 source", input.path.display());
+        return Err(Failure::new(Status::WrongUsage, message).with_help("add --lang sl5 if it is"));
+    }
+    with_system(program, machine, reporter, |system| {
+        let is_terminal = io::stdin().is_terminal() && io::stdout().is_terminal();
+        let mut editor = is_terminal.then(DefaultEditor::new).and_then(Result::ok);
+        if editor.is_some() {
+            system.host.edit_lines();
+        }
+        system.line.ends_last_line = true;
+        loop {
+            match (system.run(), &mut editor) {
+                (Event::Ended(ending), _) => return Ok(ending),
+                (Event::Error(error), _) => reporter.print(&error, system.files.sources()),
+                (Event::LineWanted { prompt, hint }, Some(editor)) => {
+                    let Some(line) = system.read_line(editor, prompt, hint) else {
+                        return Ok(Ending::EndOfInput);
+                    };
+                    system.host.type_line(line.as_bytes());
+                }
+                (Event::Loaded | Event::LineWanted { .. }, _) => {}
+            }
+        }
+    })
+}
+
+/// Writes a line that is not the program's.
+pub(super) fn say(text: &str) {
+    // If standard error cannot be written, there is nowhere to say so.
+    writeln!(io::stderr(), "{}", printable(text)).ok();
+}
+
+struct System<'a> {
+    host: Host,
+    machine: Machine,
+    files: &'a mut dyn Files,
+    console: HostConsole,
+    line: LineState,
+}
+
+fn with_system(
+    program: &ProgramArgs,
+    args: &MachineArgs,
+    reporter: &Reporter,
+    drive: impl FnOnce(&mut System) -> Result<Ending, Failure>,
+) -> Result<(), Failure> {
+    let (sources, mut session) = program.build(reporter, |session, inputs| {
+        session.sl5_files(Vec::new())?;
+        let files: Vec<_> = inputs.iter().map(|input| session.load(&input.path)).collect();
+        files.into_iter().collect::<Option<Vec<_>>>()
+    })?;
+    let image = forge80_sl5::hosted_image();
+    program.add_reports(Outputs::new(&session), &image, &session)?.commit()?;
+    let machine = args.load(&image, &session)?;
+    let mut files = session.sl5_files(args.drives()).ok_or(Failure::reported(Status::FileError))?;
+    let (host, console, line) = (Host::new(&sources), HostConsole::new(), LineState::default());
+    let mut system = System { host, machine, files: &mut files, console, line };
+
+    let ending = drive(&mut system);
+    let System { host, machine, files, console, .. } = system;
+    let outcome = ending.and_then(|ending| {
+        machine::conclude(&ending, &console, |fault| {
+            let mut error = machine::explain(fault, &machine);
+            error.span = host.place(&machine, files.sources());
+            reporter.print(&error, files.sources());
+        })
+    });
+    args.print_stats(&machine, &image);
+    outcome
+}
+
+impl System<'_> {
+    fn run(&mut self) -> Event {
+        let System { host, machine, files, console, line } = self;
+        console.attend(|console| host.run(machine, &mut Watched { console, line }, *files))
+    }
+
+    /// `None` if the user leaves.
+    fn read_line(
+        &mut self,
+        editor: &mut DefaultEditor,
+        prompt: &str,
+        hint: Option<String>,
+    ) -> Option<String> {
+        // The editor redraws from the margin, which would wipe a line that has not ended.
+        let starts_line = std::mem::take(&mut self.line.output_is_open);
+        let typed_ahead = self.console.attend(|console| {
+            b"\r\n".iter().filter(|_| starts_line).for_each(|&byte| console.write(byte));
+            typed_ahead(console)
+        });
+        hint.inspect(|hint| say(&format!("help: {hint}")));
+        let line = match typed_ahead.strip_suffix(['\r', '\n']) {
+            Some(whole) => {
+                writeln!(io::stdout(), "{prompt}{}", printable(whole)).ok()?;
+                whole.to_owned()
+            }
+            None => editor.readline_with_initial(prompt, (&typed_ahead, "")).ok()?,
+        };
+        editor.add_history_entry(&line).ok();
+        Some(line)
+    }
+}
+
+/// What was typed while the system was busy, as far as the first line end.
+fn typed_ahead(console: &mut HostConsole) -> String {
+    let mut keys = Vec::new();
+    while !matches!(keys.last(), Some(b'\r' | b'\n'))
+        && let Ok(Some(key)) = console.poll()
+    {
+        keys.push(key);
+    }
+    keys.retain(|key| !key.is_ascii_control() || key.is_ascii_whitespace());
+    String::from_utf8_lossy(&keys).into_owned()
+}
+
+#[derive(Default)]
+struct LineState {
+    output_is_open: bool,
+    input_is_open: bool,
+    /// Whether piped input gets the line end that its last line lacks.
+    ends_last_line: bool,
+}
+
+/// The console, with a note of whether each direction is in the middle of a line.
+struct Watched<'a> {
+    console: &'a mut HostConsole,
+    line: &'a mut LineState,
+}
+
+impl Console for Watched<'_> {
+    fn poll(&mut self) -> Result<Option<u8>, Ending> {
+        self.console.poll()
+    }
+
+    fn read(&mut self) -> Result<u8, Ending> {
+        let key = match self.console.read() {
+            Err(Ending::EndOfInput) if self.line.input_is_open && self.line.ends_last_line => b'\r',
+            key => key?,
+        };
+        self.line.input_is_open = !matches!(key, b'\r' | b'\n');
+        Ok(key)
+    }
+
+    fn write(&mut self, byte: u8) {
+        self.line.output_is_open = byte != b'\n';
+        self.console.write(byte);
+    }
+
+    fn sync(&mut self) -> Result<(), Ending> {
+        self.console.sync()
+    }
+
+    fn is_interactive(&self) -> bool {
+        self.console.is_interactive()
+    }
+}

@@ -1,0 +1,116 @@
+//! SL5. To build or check a program is to load it, on a machine that leaves no trace.
+
+mod folders;
+
+use std::path::PathBuf;
+
+use forge80_cpm::{Console, Ending, Fault, Letter};
+use forge80_object::{Image, Module};
+use forge80_sl5::{Event, Files, Host};
+use forge80_source::{Diagnostic, FileId, Severity};
+
+use super::{Goal, Product, Request};
+use crate::{Cpu, RunOptions, Session, Target};
+use folders::Folders;
+
+/// Over a quarter of an hour of a real 8080.
+const MOST_CYCLES: u64 = 2_000_000_000;
+
+pub(super) fn translate(session: &mut Session, request: &Request) -> Option<Product> {
+    session.suit_sl5()?;
+    if !request.others.is_empty() {
+        let help = "write machine code as CODE words, and name only .sl5 files";
+        session.error("SL5 cannot be linked with other languages", help);
+        return None;
+    }
+    match load_and_save(session, request.files, request.goal) {
+        Ok(modules) => Some(Product::Modules(modules)),
+        Err(diagnostic) => {
+            session.diagnostics.push(diagnostic);
+            None
+        }
+    }
+}
+
+fn load_and_save(
+    session: &mut Session,
+    files: &[FileId],
+    goal: Goal,
+) -> Result<Vec<Module>, Diagnostic> {
+    let cannot_start = |cause: &dyn std::error::Error| {
+        Diagnostic::error(None, format!("cannot make a scratch drive for SL5: {cause}"))
+    };
+    let scratch = tempfile::tempdir().map_err(|cause| cannot_start(&cause))?;
+    let drives = vec![(Letter::A, scratch.path().to_owned())];
+    let options = RunOptions { drives, max_cycles: Some(MOST_CYCLES), ..RunOptions::default() };
+    let image = forge80_sl5::hosted_image();
+    let mut machine = crate::load(&image, &options).map_err(|cause| cannot_start(&cause))?;
+
+    let entry = session.options.entry.clone();
+    let mut folders = Folders::with_scratch(session, scratch.path());
+    let mut host = Host::new(files);
+    let ending = match host.run(&mut machine, &mut NoConsole, &mut folders) {
+        Event::Loaded => return Ok(vec![host.save(&machine, entry.as_deref())?]),
+        Event::Error(error) => return Err(error),
+        Event::LineWanted { .. } => Ending::EndOfInput,
+        Event::Ended(ending) => ending,
+    };
+    let what = match &ending {
+        Ending::Fault(Fault::CycleLimit(limit)) => format!("runs past the limit of {limit} cycles"),
+        Ending::Fault(fault) => format!("faults ({fault})"),
+        Ending::EndOfInput => "waits for the keyboard".to_owned(),
+        _ => "leaves SL5".to_owned(),
+    };
+    let place = host.place(&machine, folders.sources());
+    let error = Diagnostic::error(place, format!("the program {what} before it has been loaded"));
+    match ending {
+        _ if goal != Goal::Check => Err(error
+            .with_help("to save it, take out the call that starts it, and name that with --entry")),
+        Ending::WarmBoot => Ok(Vec::new()),
+        Ending::EndOfInput | Ending::Fault(Fault::CycleLimit(_) | Fault::NoDrive(_)) => {
+            let warning = Diagnostic { severity: Severity::Warning, ..error };
+            Err(warning.with_help("nothing after this word has been checked"))
+        }
+        _ => Err(error),
+    }
+}
+
+impl Session {
+    /// Where FLOAD finds source, for a [`forge80_sl5::Host`] on a machine with these drives.
+    pub fn sl5_files(&mut self, drives: Vec<(Letter, PathBuf)>) -> Option<impl Files> {
+        self.suit_sl5()?;
+        Some(Folders::new(self, drives))
+    }
+
+    fn suit_sl5(&mut self) -> Option<()> {
+        let options = &self.options;
+        let is_moved = options.origin() != Image::COM_ORIGIN
+            || options.ram.or(options.stack).or(options.stack_size).is_some();
+        let (message, help) = if options.cpu == Cpu::I8008 {
+            ("SL5 is 8080 only: it does not run on the 8008", "leave out --cpu 8008")
+        } else if options.target() == Target::Bare {
+            ("SL5 needs CP/M", "leave out --target")
+        } else if is_moved {
+            ("SL5 lays out its own memory", "leave out --org, --ram, --stack and --stack-size")
+        } else {
+            return Some(());
+        };
+        self.error(message, help);
+        None
+    }
+}
+
+/// Has no keys, and drops what is printed.
+struct NoConsole;
+
+impl Console for NoConsole {
+    fn poll(&mut self) -> Result<Option<u8>, Ending> {
+        Err(Ending::EndOfInput)
+    }
+
+    fn read(&mut self) -> Result<u8, Ending> {
+        Err(Ending::EndOfInput)
+    }
+
+    fn write(&mut self, _: u8) {}
+}
