@@ -23,8 +23,7 @@ pub(super) fn write(image: &Image, items: &[Item], names: &Names) -> String {
         expected = item.address.checked_add(item.bytes.len() as u16);
     }
     writer.blank_line();
-    let entry = (image.entry != image.start).then(|| writer.address(image.entry));
-    writer.line("", &format!("END {}", entry.unwrap_or_default()), "");
+    writer.line("", &format!("END {}", writer.address(image.entry)), "");
     writer.text
 }
 

@@ -186,10 +186,7 @@ impl Evaluator<'_, '_, '_> {
             (Kind::Name, _) => self.word(),
             (_, b"(") => self.parenthesised(),
             (_, b"+" | b"-") => self.signed(),
-            (_, b"$") => {
-                self.cursor.advance();
-                Ok(self.pass.segments.location().into())
-            }
+            (_, b"$") => self.cursor.dollar().map(|()| self.pass.segments.location().into()),
             _ => Err(self.cursor.expected("a value")),
         };
         self.pass.expression_depth -= 1;

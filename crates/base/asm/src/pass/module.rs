@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use forge80_object::{Base, Module, Symbol, Visibility};
+use forge80_object::{Address, Base, Module, Section, SectionId, Symbol, Visibility};
 use forge80_source::{Diagnostic, Diagnostics};
 
 use super::Pass;
@@ -22,18 +22,19 @@ impl Pass<'_> {
         if self.diagnostics.has_errors() {
             return None;
         }
-        let symbols = self.module_symbols();
-        let publics = symbols.iter().filter(|symbol| symbol.visibility == Visibility::Public);
-        for address in publics.map(|symbol| symbol.address).chain(self.entry) {
+        let publics = self.publics.iter().filter_map(|(name, _)| self.symbols.definition(name));
+        for address in publics.filter_map(|public| public.value.address()).chain(self.entry) {
             self.outline.enter(address);
         }
+        let sections = self.segments.sections();
+        let symbols = self.module_symbols(&sections);
         let stem = self.sources.file(self.file).path().file_stem().unwrap_or_default();
         Some(Module {
             commons: Vec::new(),
             stack_margin: 0,
             name: self.name.unwrap_or_else(|| stem.to_string_lossy().to_uppercase()),
             cpu: self.cpu,
-            sections: self.segments.sections(),
+            sections,
             symbols,
             externals: self.externals,
             entry: self.entry,
@@ -65,7 +66,7 @@ impl Pass<'_> {
     }
 
     /// Labels and public names. Other constants would only confuse a map or a debugger.
-    fn module_symbols(&self) -> Vec<Symbol> {
+    fn module_symbols(&self, sections: &[Section]) -> Vec<Symbol> {
         let publics: HashSet<&str> = self.publics.iter().map(|(name, _)| name.as_str()).collect();
         let symbols = self.symbols.defined().filter_map(|(name, definition)| {
             let address = definition.value.address()?;
@@ -75,8 +76,21 @@ impl Pass<'_> {
                 Role::Constant if matches!(address.base, Base::Section(_)) => Visibility::Local,
                 _ => return None,
             };
+            let fixed =
+                (definition.role == Role::Label).then(|| in_fixed_section(address, sections));
+            let address = fixed.flatten().unwrap_or(address);
             Some(Symbol { name: name.into(), address, visibility, span: definition.span })
         });
         symbols.collect()
     }
+}
+
+/// An absolute label as a place in its section, which sets it apart from a mere number.
+fn in_fixed_section(address: Address, sections: &[Section]) -> Option<Address> {
+    // Relocatable sections come first, and the fixed ones are in order of address.
+    let index = sections.partition_point(|it| it.origin <= Some(address.offset)).checked_sub(1)?;
+    let offset = address.offset - sections[index].origin?;
+    let is_inside =
+        address.base == Base::Absolute && usize::from(offset) <= sections[index].bytes.len();
+    is_inside.then_some(Address { base: Base::Section(SectionId(index as u32)), offset })
 }

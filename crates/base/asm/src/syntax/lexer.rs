@@ -160,6 +160,24 @@ impl<'t> Cursor<'t> {
         self.expect_end().map(|()| names)
     }
 
+    /// Takes `$`, unless it is the start of another assembler's hexadecimal number.
+    pub(crate) fn dollar(&mut self) -> Result<()> {
+        let dollar = self.advance();
+        let digits = self.next.written;
+        if self.next.start > dollar.end()
+            || digits.is_empty()
+            || !digits.iter().all(u8::is_ascii_hexdigit)
+        {
+            return Ok(());
+        }
+        let help = format!("write `0{}H`", self.advance().name());
+        Err(Diagnostic::error(
+            self.span_from(dollar),
+            "`$` is the location, and no number starts with it",
+        )
+        .with_help(help))
+    }
+
     pub(crate) fn number(&mut self) -> Result<u16> {
         let token = self.advance();
         parse_number(&token.name())
@@ -196,10 +214,7 @@ impl<'t> Cursor<'t> {
 
     /// Advice for what other assemblers and languages write.
     fn foreign_spelling(&self) -> Option<&'static str> {
-        let after_dollar =
-            self.consumed == self.next.start && self.text.bytes()[..self.consumed].ends_with(b"$");
         match self.next.written {
-            _ if after_dollar => Some("a hexadecimal number is written like `0FFH`"),
             b"#" => Some("an immediate value needs no `#`"),
             b"&" => Some("write `AND`; `&` only joins a macro's parameter to other text"),
             b"|" => Some("write `OR`"),
