@@ -5,10 +5,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use forge80_source::FileSystem;
+use forge80_source::{FileSystem, Sources};
 
 /// The largest file that is read. It also ends the reading of a device that has no end.
-const LARGEST_FILE: u64 = 16 << 20;
+const LARGEST_FILE: u64 = Sources::LARGEST_FILE as u64;
 
 /// The file system of the computer that forge80 runs on.
 #[derive(Clone, Copy, Debug, Default)]

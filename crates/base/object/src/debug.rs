@@ -3,6 +3,7 @@
 //! The types are generic over how an address is written: an [`Address`](crate::Address) in a
 //! module, a plain number once linked.
 
+use forge80_isa::Pair;
 use forge80_source::Span;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -92,11 +93,13 @@ pub enum Location<A> {
     Unavailable,
 }
 
-/// An instruction that is reached only when a DO CASE selector is out of range.
+/// An instruction at which a DO CASE selector can be seen to be out of range.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CaseCheck<A> {
     pub address: A,
     pub cases: u16,
+    /// Where the selector is. Without one, the instruction is reached only if it is out of range.
+    pub selector: Option<Pair>,
     pub span: Span,
 }
 
@@ -126,6 +129,7 @@ impl<A> DebugInfo<A> {
         self.case_checks.extend(other.case_checks.iter().map(|check| CaseCheck {
             address: place(check.address),
             cases: check.cases,
+            selector: check.selector,
             span: check.span,
         }));
     }

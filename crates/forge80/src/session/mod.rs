@@ -1,0 +1,87 @@
+//! One build, from input files to modules to an image.
+
+mod read;
+mod translate;
+
+use std::path::PathBuf;
+
+use forge80_object::{Image, Module};
+use forge80_source::{Diagnostic, Diagnostics, FileSystem, Sources};
+
+use crate::files::{HostFiles, Recorded};
+use crate::languages::Goal;
+use crate::{Input, Options, Stage};
+use translate::Translation;
+
+/// One build. A method that returns `None` has left the reasons in [`diagnostics`](Self::diagnostics).
+#[non_exhaustive]
+pub struct Session {
+    pub options: Options,
+    /// Every text that has been read. Spans in diagnostics and images point into these.
+    pub sources: Sources,
+    pub diagnostics: Diagnostics,
+    files: Recorded,
+}
+
+impl Session {
+    /// A build that reads the host's files.
+    pub fn new(options: Options) -> Session {
+        Session::with_files(HostFiles, options)
+    }
+
+    pub fn with_files(files: impl FileSystem + 'static, options: Options) -> Session {
+        let files = Recorded::new(files);
+        let sources = Sources::new(files.clone(), options.search_path.clone());
+        Session { options, sources, diagnostics: Diagnostics::new(), files }
+    }
+
+    /// Translates the inputs and links them, in the order given.
+    pub fn link(&mut self, inputs: &[Input]) -> Option<Image> {
+        let translation = self.translate(inputs, Goal::Program)?;
+        self.link_modules(translation)
+    }
+
+    /// Translates the inputs for linking later, keeping every public name.
+    pub fn compile(&mut self, inputs: &[Input]) -> Option<Vec<Module>> {
+        let Translation { modules, libraries, .. } = self.translate(inputs, Goal::Object)?;
+        Some(modules.into_iter().chain(libraries).collect())
+    }
+
+    /// Finds what [`link`](Self::link) would, but lets a file on its own have external names.
+    pub fn check(&mut self, inputs: &[Input]) {
+        let Some(translation) = self.translate(inputs, Goal::Check) else { return };
+        let is_part = translation.modules.iter().any(|module| !module.externals.is_empty());
+        if inputs.len() > 1 || !is_part {
+            self.link_modules(translation);
+        }
+    }
+
+    /// The text of a stage in the compilation of the PL/M or TL/1 inputs. For a program with
+    /// neither, [`Stage::Assembly`] is a disassembly.
+    pub fn emit(&mut self, inputs: &[Input], stage: Stage) -> Option<String> {
+        let translation = self.translate(inputs, Goal::Text(stage))?;
+        if translation.text.is_some() {
+            return translation.text;
+        }
+        if stage == Stage::Ir {
+            self.error("only PL/M and TL/1 are compiled through the IR", "use --emit asm");
+            return None;
+        }
+        Some(forge80_asm::disassemble(&self.link_modules(translation)?, &[]))
+    }
+
+    /// The path of every file that has been read, includes and objects too.
+    pub fn files_read(&self) -> Vec<PathBuf> {
+        self.files.paths().clone()
+    }
+
+    fn link_modules(&mut self, translation: Translation) -> Option<Image> {
+        let Translation { mut modules, libraries, .. } = translation;
+        forge80_simple::attach_routine(&mut modules);
+        forge80_object::link(modules, libraries, &self.options.layout(), &mut self.diagnostics)
+    }
+
+    pub(crate) fn error(&mut self, message: impl Into<String>, help: &str) {
+        self.diagnostics.push(Diagnostic::error(None, message).with_help(help));
+    }
+}
