@@ -1,5 +1,7 @@
 //! Finds the name that a misspelt one was meant to be.
 
+use std::cmp::Reverse;
+
 /// The candidate nearest to `typed`, if any is near enough. Letter case does not count.
 pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_NAME: usize = 64;
@@ -7,12 +9,18 @@ pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -
         return None;
     }
     let allowed = typed.len().div_ceil(3).min(typed.len().saturating_sub(1));
+    // Slips are likelier late in a word, so of equally near names the one that starts alike wins.
+    let shared_start = |candidate: &str| {
+        typed.bytes().zip(candidate.bytes()).take_while(|(a, b)| a.eq_ignore_ascii_case(b)).count()
+    };
     candidates
         .into_iter()
         .filter(|candidate| candidate.len().abs_diff(typed.len()) <= allowed)
         .map(|candidate| (distance(typed.as_bytes(), candidate.as_bytes()), candidate))
         .filter(|&(distance, _)| distance <= allowed)
-        .min()
+        .min_by_key(|&(distance, candidate)| {
+            (distance, Reverse(shared_start(candidate)), candidate)
+        })
         .map(|(_, candidate)| candidate)
 }
 
@@ -42,6 +50,7 @@ mod tests {
         let names = ["COUNT", "TOTAL", "X"];
         assert_eq!(closest("CUONT", names), Some("COUNT"));
         assert_eq!(closest("totl", names), Some("TOTAL"));
+        assert_eq!(closest("RETT", ["REPT", "RET"]), Some("RET"));
         assert_eq!(closest("Y", names), None);
         assert_eq!(closest("BUFFER", names), None);
     }
