@@ -33,7 +33,9 @@ impl Session {
     /// The M80 expansion of any text.
     pub fn expand(&mut self, path: &Path) -> Option<Vec<u8>> {
         let file = self.load(path)?;
-        forge80_ml80::expand(&self.sources, file, &mut self.diagnostics)
+        let expansion = forge80_ml80::expand(&self.sources, file, &mut self.diagnostics);
+        self.sources.explain(&mut self.diagnostics);
+        expansion
     }
 }
 

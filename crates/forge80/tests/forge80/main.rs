@@ -5,4 +5,5 @@ mod docs;
 mod folder;
 mod linking;
 mod messages;
+mod ml80;
 mod objects;

@@ -119,7 +119,7 @@ pub(super) fn binary(target: Register, operator: Alu, operand: &Operand) -> Stri
         )
     });
     match counted_out(target, operator, operand) {
-        Some(code) => format!("write `{code}`; or {advice}"),
+        Some(code) => format!("write `{code}`, or {}", advice.trim_start_matches("write ")),
         None => advice,
     }
 }

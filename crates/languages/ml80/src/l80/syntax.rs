@@ -124,7 +124,7 @@ pub(super) enum Transfer<'t> {
     Return,
     Goto(Reference<'t>),
     GotoAddress(u16),
-    Call(Name<'t>, Vec<Constant<'t>>),
+    Call { name: Name<'t>, arguments: Vec<Constant<'t>>, span: Span },
     CallAddress(u16),
 }
 

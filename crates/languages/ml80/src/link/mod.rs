@@ -9,7 +9,7 @@ mod unit;
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use forge80_object::Module;
+use forge80_object::{External, Module};
 use forge80_source::{Diagnostic, Diagnostics, Span};
 
 use crate::scan::{counted, shortened};
@@ -121,38 +121,45 @@ impl Gathering<'_> {
         if !Unit::is_ml80(&self.units[user].module) {
             return;
         }
-        let mut renamed = HashMap::new();
-        for external in self.units[user].module.externals.clone() {
-            let Some((name, export)) = Export::parse(&external.name) else { continue };
-            if self.diagnostics.is_full() {
-                return;
+        for index in 0..self.units[user].module.externals.len() {
+            let External { name, span } = self.units[user].module.externals[index].clone();
+            if !self.diagnostics.is_full()
+                && let Some((module, export)) = Export::parse(&name)
+                && let Some(symbol) = self.resolve(user, module, export, span)
+            {
+                self.units[user].module.externals[index].name = symbol;
             }
-            let symbol = match self.provider(name, user, external.span) {
-                Provider::Ml80(index) => {
-                    self.place(index);
-                    if let Export::Parameters(given) = export {
-                        self.check_call(user, external.span, index, given);
-                    }
-                    let own = symbols::module_name(&self.units[index].module).unwrap_or(name);
-                    renamed.insert(Export::Entry.symbol(name), Export::Entry.symbol(own));
-                    export.symbol(own)
-                }
-                Provider::Foreign => {
-                    if let Export::Parameters(1..) = export {
-                        let message = format!("`{name}` is not ML80, so it cannot take arguments");
-                        let error = Diagnostic::error(external.span, message);
-                        self.report(user, error.with_help("pass them in registers"));
-                    }
-                    Export::Entry.symbol(name)
-                }
-                Provider::Unknown => continue,
-            };
-            renamed.insert(external.name, symbol);
         }
-        for external in &mut self.units[user].module.externals {
-            if let Some(symbol) = renamed.get(&external.name) {
-                external.name.clone_from(symbol);
+    }
+
+    fn resolve(
+        &mut self,
+        user: usize,
+        name: &str,
+        export: Export,
+        span: Option<Span>,
+    ) -> Option<String> {
+        match self.provider(name, user, span) {
+            Provider::Ml80(index) => {
+                self.place(index);
+                let symbol = export.symbol(symbols::module_name(&self.units[index].module)?);
+                if let Export::Call(given) = export {
+                    self.check_call(user, span, index, given);
+                    if symbols::parameters(&self.units[index].module).is_none() {
+                        self.units[index].publish_entry(symbol.clone());
+                    }
+                }
+                Some(symbol)
             }
+            Provider::Foreign => {
+                if let Export::Call(1..) = export {
+                    let message = format!("`{name}` is not ML80, so it cannot take arguments");
+                    let error = Diagnostic::error(span, message);
+                    self.report(user, error.with_help("pass them in registers"));
+                }
+                Some(symbols::plain(name))
+            }
+            Provider::Unknown => None,
         }
     }
 
@@ -181,7 +188,7 @@ impl Gathering<'_> {
             let mut members = self.libraries.iter();
             let member = members.find(|member| symbols::module_name(member) == Some(name))?;
             Unit::new(member.clone(), &self.units[user].path)
-        } else if self.publics.contains(&Export::Entry.symbol(name)) {
+        } else if self.publics.contains(&symbols::plain(name)) {
             return Some(Provider::Foreign);
         } else {
             match (self.search)(name, &self.units[user].path) {
@@ -196,7 +203,7 @@ impl Gathering<'_> {
         if is_ml80 {
             return Some(Provider::Ml80(index));
         }
-        self.publics.contains(&Export::Entry.symbol(name)).then_some(Provider::Foreign)
+        self.publics.contains(&symbols::plain(name)).then_some(Provider::Foreign)
     }
 
     fn check_call(&mut self, user: usize, call: Option<Span>, callee: usize, given: usize) {
@@ -215,7 +222,6 @@ impl Gathering<'_> {
                 let message = format!("the module `{name}` does not begin with a procedure");
                 let help = "a call enters a module 3 bytes in, past the jump around its first \
                             procedure; put that procedure first, or use GOTO";
-                self.units[callee].publish_entry();
                 match given {
                     0 => Diagnostic::warning(call, message).with_help(help),
                     _ => Diagnostic::error(call, message).with_help(help),

@@ -5,40 +5,41 @@ use forge80_object::{Module, Visibility};
 /// An address that module `X` offers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Export {
-    /// `X`: past the jump around its first procedure. Other languages call it by this name.
-    Entry,
     /// `X@CODE`: the start of its code.
     Code,
     /// `X@DATA`: the start of its initialised data.
     Data,
-    /// `X@ARGS2`: the start of its work area, where this many arguments go.
-    Parameters(usize),
+    /// `X@ARGS`: the start of its work area, where arguments go.
+    Arguments,
+    /// `X@CALL2`: its first procedure, which takes this many arguments.
+    Call(usize),
 }
 
 impl Export {
     pub(crate) fn symbol(self, module: &str) -> String {
         let module = module.to_ascii_uppercase();
         match self {
-            Export::Entry => plain(&module),
             Export::Code => format!("{module}@CODE"),
             Export::Data => format!("{module}@DATA"),
-            Export::Parameters(count) => format!("{module}@ARGS{count}"),
+            Export::Arguments => format!("{module}@ARGS"),
+            Export::Call(count) => format!("{module}@CALL{count}"),
         }
     }
 
-    /// The module and the address that a symbol with an `@` stands for.
+    /// The module and the address that a symbol stands for.
     pub(crate) fn parse(symbol: &str) -> Option<(&str, Export)> {
         let (module, suffix) = symbol.rsplit_once('@')?;
         let export = match suffix {
             "CODE" => Export::Code,
             "DATA" => Export::Data,
-            _ => Export::Parameters(suffix.strip_prefix("ARGS")?.parse().ok()?),
+            "ARGS" => Export::Arguments,
+            _ => Export::Call(suffix.strip_prefix("CALL")?.parse().ok()?),
         };
         Some((module, export))
     }
 }
 
-/// A name as the linker spells it: in upper case, and without `$` unless that leaves nothing.
+/// A name as other languages spell it: in upper case, and without `$` unless that leaves nothing.
 pub(crate) fn plain(name: &str) -> String {
     let letters = name.replace('$', "");
     if letters.is_empty() { name.into() } else { letters.to_ascii_uppercase() }
@@ -61,7 +62,7 @@ pub(crate) fn module_name(module: &Module) -> Option<&str> {
 /// The number of parameters, if the module begins with a procedure.
 pub(crate) fn parameters(module: &Module) -> Option<usize> {
     exports(module).find_map(|(_, export)| match export {
-        Export::Parameters(count) => Some(count),
+        Export::Call(count) => Some(count),
         _ => None,
     })
 }

@@ -43,8 +43,11 @@ impl Unit {
         unit.publish(Export::Code.symbol(&name), Area::Code.at(0));
         unit.publish(Export::Data.symbol(&name), Area::Data.at(0));
         if let Some(opening) = opening {
-            unit.publish(Export::Parameters(opening.parameters).symbol(&name), Area::Work.at(0));
-            unit.publish_entry();
+            unit.publish_entry(symbols::plain(&name));
+            unit.publish_entry(Export::Call(opening.parameters).symbol(&name));
+            if opening.parameters > 0 {
+                unit.publish(Export::Arguments.symbol(&name), Area::Work.at(0));
+            }
         }
         unit
     }
@@ -83,10 +86,9 @@ impl Unit {
         self.module.symbols.iter().find(|symbol| symbol.name == name).map(|symbol| symbol.address)
     }
 
-    pub(super) fn publish_entry(&mut self) {
-        if let (Some(name), Some(code)) = (symbols::module_name(&self.module), self.code()) {
-            let entry = Address { offset: code.offset.wrapping_add(ENTRY), ..code };
-            self.publish(Export::Entry.symbol(name), entry);
+    pub(super) fn publish_entry(&mut self, name: String) {
+        if let Some(code) = self.code() {
+            self.publish(name, Address { offset: code.offset.wrapping_add(ENTRY), ..code });
         }
     }
 

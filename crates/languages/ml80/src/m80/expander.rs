@@ -3,10 +3,11 @@
 //! Every body, argument and branch is a range of the source, so expanding one is only pushing a
 //! frame. The frames are on the heap: recursion, the language's only loop, costs no machine stack.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use forge80_source::{Diagnostic, Diagnostics, FileId, Sources, Span, closest};
+use forge80_source::{Diagnostic, Diagnostics, FileId, SourceFile, Sources, Span, closest};
 
 use super::definitions::{Definitions, Meaning};
 use super::lexer::Brackets;
@@ -22,10 +23,12 @@ pub(crate) fn expand(
     diagnostics: &mut Diagnostics,
 ) -> Option<Text> {
     let source = sources.file(file).text();
+    let scanned = without_false_brackets(sources.file(file));
     let errors_before = diagnostics.error_count();
     let mut expander = Expander {
-        source,
-        brackets: Brackets::pair(source),
+        written: source,
+        source: &scanned,
+        brackets: Brackets::pair(&scanned),
         parsed: HashMap::new(),
         definitions: Definitions::default(),
         frame: Frame { at: 0, end: source.len(), call: CallId::FILE, definitions: 0 },
@@ -42,6 +45,17 @@ pub(crate) fn expand(
     (diagnostics.error_count() == errors_before && !diagnostics.is_full()).then_some(output)
 }
 
+/// The text with a blank for each `[` or `]` that is only the second byte of a Shift-JIS character.
+fn without_false_brackets(file: &SourceFile) -> Cow<'_, [u8]> {
+    let mut scanned = Cow::from(&file.text()[..]);
+    for (offset, byte) in file.text().iter().enumerate() {
+        if matches!(byte, b'[' | b']') && file.continues_character(offset) {
+            scanned.to_mut()[offset] = b' ';
+        }
+    }
+    scanned
+}
+
 /// A text that is being expanded.
 struct Frame {
     at: usize,
@@ -52,6 +66,9 @@ struct Frame {
 }
 
 struct Expander<'a, 't> {
+    /// What is copied.
+    written: &'t [u8],
+    /// What is read.
     source: &'t [u8],
     brackets: Brackets,
     /// The statements inside strings, by the offset of their `[`.
@@ -121,7 +138,8 @@ impl Expander<'_, '_> {
             Some((at, _)) => (at, 0),
             None => (rest.len(), 0),
         };
-        self.output.append(&rest[..copied], Origin::Copied(start as u32), self.frame.call);
+        let text = &self.written[start..start + copied];
+        self.output.append(text, Origin::Copied(start as u32), self.frame.call);
         self.frame.at += copied + skipped;
         self.steps += 1;
         Span::new(self.output.file(), start..start + copied)

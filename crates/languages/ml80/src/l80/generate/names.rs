@@ -158,6 +158,7 @@ impl<'t> Generator<'_, 't> {
 
     /// An address in another module. The first use of a module fixes its place in the link order.
     pub(super) fn import(&mut self, module: Name, export: Export, span: Span) -> Word {
+        // First, so that an error about the module as a whole points at its declaration.
         self.external(Export::Code.symbol(module.text), module.span);
         let id = self.external(export.symbol(module.text), span);
         Word::Known(Address { base: Base::External(id), offset: 0 })

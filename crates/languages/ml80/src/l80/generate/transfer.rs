@@ -38,8 +38,8 @@ impl<'a, 't> Generator<'a, 't> {
             Transfer::CallAddress(address) => {
                 self.areas.emit_with_word(call, Word::number(*address));
             }
-            Transfer::Call(name, arguments) => {
-                let target = self.prepare_call(*name, arguments).unwrap_or(Word::number(0));
+            Transfer::Call { name, arguments, span } => {
+                let target = self.prepare_call(*name, arguments, *span).unwrap_or(Word::number(0));
                 self.areas.emit_with_word(call, target);
             }
         }
@@ -66,8 +66,12 @@ impl<'a, 't> Generator<'a, 't> {
     }
 
     /// Stores the arguments, and gives the address to call.
-    fn prepare_call(&mut self, name: Name<'t>, arguments: &'a [Constant<'t>]) -> Option<Word> {
-        let span = arguments.last().map_or(name.span, |last| name.span.to(last.span));
+    fn prepare_call(
+        &mut self,
+        name: Name<'t>,
+        arguments: &'a [Constant<'t>],
+        span: Span,
+    ) -> Option<Word> {
         let (meaning, declared) = self.look_up(name)?;
         let as_declared = Name { span: declared, ..name };
         match meaning {
@@ -79,11 +83,8 @@ impl<'a, 't> Generator<'a, 't> {
                 Some(Word::Known(procedure.entry))
             }
             Meaning::External => {
-                let parameters = Export::Parameters(arguments.len());
-                self.pass(arguments, |this| this.import(as_declared, parameters, span));
-                // Also without arguments, so that linking can check their number.
-                self.import(as_declared, parameters, span);
-                Some(self.import(as_declared, Export::Entry, declared))
+                self.pass(arguments, |this| this.import(as_declared, Export::Arguments, span));
+                Some(self.import(as_declared, Export::Call(arguments.len()), span))
             }
             Meaning::Label(_) | Meaning::Ahead(_) => self.call_label(name, arguments, span),
             Meaning::Storage(_) | Meaning::Common => {

@@ -281,9 +281,21 @@ impl<'t> Parser<'_, 't> {
             }
             self.advance();
         }
-        let names = self.tokens[start..self.at].iter().filter(|token| token.kind == Kind::Name);
-        let names: Vec<_> = names.map(|&token| self.spelling(token)).collect();
-        self.excused.extend(names);
+        self.excuse_names(start);
+    }
+
+    /// Spares the names from token `start` on from further errors, if they may have been declared.
+    fn excuse_names(&mut self, start: usize) {
+        let skipped = &self.tokens[start..self.at];
+        let declares =
+            |token: &Token| matches!(token.kind, Kind::Declare | Kind::Procedure | Kind::Colon);
+        let is_misspelt = matches!(skipped, [first, second, ..]
+            if first.kind == Kind::Name && second.kind != Kind::Assign);
+        if is_misspelt || skipped.iter().any(declares) {
+            for &token in skipped.iter().filter(|token| token.kind == Kind::Name) {
+                self.excused.insert(self.spelling(token));
+            }
+        }
     }
 
     /// False for a reserved word that is being used as a name.

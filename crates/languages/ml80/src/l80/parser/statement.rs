@@ -238,7 +238,7 @@ impl<'t> Parser<'_, 't> {
                 let name = self.name()?;
                 let has_arguments = self.peek() == Kind::Open;
                 let arguments = if has_arguments { self.list(Self::argument)? } else { Vec::new() };
-                Transfer::Call(name, arguments)
+                Transfer::Call { name, arguments, span: self.since(name.span) }
             }
         };
         Ok(Action::Transfer(test, Box::new(transfer)))
