@@ -20,6 +20,7 @@ pub enum FrameKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(align(16))]
 pub struct Frame {
     pub kind: FrameKind,
     /// The instruction that made the call, or the one that the interrupt put off.
@@ -87,11 +88,19 @@ impl CallStack {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, frame: Frame) {
-        if self.frames.len() == MAX_DEPTH {
-            self.frames.drain(..MAX_DEPTH / 2);
+        if self.frames.len() == self.frames.capacity() {
+            self.make_room();
         }
         self.frames.push(Frame { ceiling: self.ceiling, ..frame });
         self.ceiling = frame.slot;
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn make_room(&mut self) {
+        if self.frames.len() >= MAX_DEPTH {
+            self.frames.drain(..MAX_DEPTH / 2);
+        }
     }
 
     #[inline(always)]
@@ -118,13 +127,14 @@ impl CallStack {
             Some(top) if top.slot == slot || top.return_address == target => self.pop(),
             // Just below the return address, the RET is a computed jump.
             Some(top) if top.slot.wrapping_sub(slot) > MAX_ARGUMENT_BYTES => {
-                self.unwind(|frame| frame.slot == slot);
+                self.unwind(move |frame| frame.slot == slot);
             }
             _ => {}
         }
     }
 
     /// A PCHL at `site` is a return, an indirect call or a plain jump, as the stack shows.
+    #[inline(never)]
     pub(crate) fn jumped(&mut self, site: u16, target: u16, sp: u16, memory: &Memory) {
         let next = site.wrapping_add(1);
         let top = self.frames.last();
@@ -137,12 +147,13 @@ impl CallStack {
 
     /// The stack pointer has been given a value that does not derive from its last one.
     pub fn stack_loaded(&mut self, sp: u16) {
-        if !self.unwind(|frame| frame.is_left_at(sp)) {
+        if !self.unwind(move |frame| frame.is_left_at(sp)) {
             self.ceiling = sp;
         }
     }
 
     /// Drops the outermost frame that `is_over`, if any, with all those inside it.
+    #[cold]
     #[inline(never)]
     fn unwind(&mut self, is_over: impl Fn(&Frame) -> bool) -> bool {
         let Some(depth) = self.frames.iter().position(is_over) else { return false };
@@ -153,6 +164,7 @@ impl CallStack {
 
     /// Drops the frames whose return address was popped, unless it was pushed again further up.
     #[cold]
+    #[inline(never)]
     fn drop_abandoned(&mut self, sp: u16, memory: &Memory) {
         if let Some(top) = self.frames.last_mut() {
             let slots = (0..MAX_ARGUMENT_BYTES).step_by(2).map(|up| sp.wrapping_add(up));

@@ -1,14 +1,13 @@
-//! The instruction loop of both CPUs.
+//! What each instruction does, on both CPUs.
 //!
-//! [`Core::execute`] says once what each [`Op`] does. It is instantiated for each opcode of each
-//! CPU with the decoding and the timing as constants, so the compiler reduces the loop to one jump
-//! table over a few host instructions apiece, with the registers held in the host's.
+//! [`Core::execute`] says it once for each [`Op`]. It is instantiated for each opcode of each CPU
+//! with the decoding and the timing as constants, which leaves a few host instructions apiece.
 
 use forge80_isa::{Cpu, Cycles, Op, Pair, Reg};
 
-use crate::{CallStack, Flag, Frame, FrameKind, Memory, Processor, Registers};
+use crate::{CallStack, Flag, Frame, FrameKind, Memory, Registers};
 
-/// What the loop leaves to its caller. The instruction has been counted and passed.
+/// What a core leaves to its caller. The instruction has been counted and passed.
 #[derive(Clone, Copy)]
 pub(crate) enum Exit {
     Deadline,
@@ -21,96 +20,27 @@ pub(crate) enum Exit {
     DisableInterrupts,
 }
 
-/// Runs at least one instruction, and goes on until the cycle count reaches `deadline`.
-pub(crate) fn run(processor: &mut Processor, deadline: u64) -> Exit {
-    match processor.cpu() {
-        Cpu::I8080 => Core::<false>::run(processor, deadline),
-        Cpu::I8008 => Core::<true>::run(processor, deadline),
-    }
+pub(crate) struct Core<'a, const IS_8008: bool> {
+    pub(crate) registers: Registers,
+    /// The states that can be spent without reaching the deadline.
+    pub(crate) budget: i32,
+    pub(crate) memory: &'a mut Memory,
+    pub(crate) address_stack: &'a mut [u16; 8],
+    pub(crate) calls: &'a mut CallStack,
 }
 
-/// Carries out the RST that an interrupting device supplies.
-pub(crate) fn restart(processor: &mut Processor, number: u8) {
-    fn on<const IS_8008: bool>(processor: &mut Processor, target: u16) {
-        let mut core = Core::<IS_8008>::new(processor, 0);
-        core.call(FrameKind::Interrupt, 0, target);
-        processor.registers = core.registers;
-    }
-    match processor.cpu() {
-        Cpu::I8080 => on::<false>(processor, u16::from(number) * 8),
-        Cpu::I8008 => on::<true>(processor, u16::from(number) * 8),
-    }
-}
-
-/// Expands to a `match` with one arm for each of the 256 opcodes.
-macro_rules! dispatch {
-    ($core:ident, $opcode:expr) => {
-        dispatch!(@rows $core, $opcode, [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15], [])
-    };
-    (@rows $core:ident, $opcode:expr, [$row:literal $($rows:literal)*], [$($done:tt)*]) => {
-        dispatch!(@rows $core, $opcode, [$($rows)*], [$($done)*
-            ($row 0) ($row 1) ($row 2) ($row 3) ($row 4) ($row 5) ($row 6) ($row 7)
-            ($row 8) ($row 9) ($row 10) ($row 11) ($row 12) ($row 13) ($row 14) ($row 15)])
-    };
-    (@rows $core:ident, $opcode:expr, [], [$(($row:literal $column:literal))*]) => {
-        match $opcode {
-            $(Opcode::<$row, $column>::VALUE => {
-                if let Err(exit) = $core.execute::<{ Opcode::<$row, $column>::VALUE }>() {
-                    break exit;
-                }
-            })*
-        }
-    };
-}
-
-/// Names an opcode by its two hexadecimal digits, since a pattern cannot hold arithmetic.
-struct Opcode<const HIGH: u8, const LOW: u8>;
-
-impl<const HIGH: u8, const LOW: u8> Opcode<HIGH, LOW> {
-    const VALUE: u8 = HIGH << 4 | LOW;
-}
-
-struct Core<'a, const IS_8008: bool> {
-    registers: Registers,
-    /// The states left before the deadline.
-    budget: i64,
-    memory: &'a mut Memory,
-    address_stack: &'a mut [u16; 8],
-    calls: &'a mut CallStack,
-}
-
-impl<'a, const IS_8008: bool> Core<'a, IS_8008> {
+impl<const IS_8008: bool> Core<'_, IS_8008> {
     const CPU: Cpu = if IS_8008 { Cpu::I8008 } else { Cpu::I8080 };
     const ADDRESS_MASK: u16 = (Self::CPU.address_space() - 1) as u16;
 
+    /// Carries out the instruction at the program counter, which starts with `OPCODE`.
     #[inline(always)]
-    fn new(processor: &'a mut Processor, budget: i64) -> Self {
-        let Processor { registers, memory, address_stack, calls, .. } = processor;
-        Core { registers: *registers, budget, memory, address_stack, calls }
-    }
-
-    #[inline(never)]
-    fn run(processor: &mut Processor, deadline: u64) -> Exit {
-        let budget = deadline.saturating_sub(processor.cycles).min(i64::MAX as u64) as i64;
-        let mut core = Core::<IS_8008>::new(processor, budget);
-        let exit = loop {
-            dispatch!(core, core.fetch());
-            if core.budget <= 0 {
-                break Exit::Deadline;
-            }
-        };
-        let Core { registers, budget: left, .. } = core;
-        processor.registers = registers;
-        processor.cycles = processor.cycles.saturating_add(budget.abs_diff(left));
-        exit
-    }
-
-    #[inline(always)]
-    fn execute<const OPCODE: u8>(&mut self) -> Result<(), Exit> {
+    pub(crate) fn execute<const OPCODE: u8>(&mut self) -> Result<(), Exit> {
+        self.skip(1);
         let Some(op) = (const { Self::CPU.decode(OPCODE) }) else { return Err(Exit::Undefined) };
         let Cycles { taken, skipped } = const { states(Self::CPU, OPCODE) };
-        self.budget -= i64::from(skipped);
-        let extra = i64::from(taken - skipped);
+        self.budget -= i32::from(skipped);
+        let extra = i32::from(taken - skipped);
         match op {
             Op::Nop if OPCODE == 0 && self.read_word(self.registers.pc) == 0 => {
                 return Err(Exit::Blank);
@@ -184,37 +114,28 @@ impl<'a, const IS_8008: bool> Core<'a, IS_8008> {
             }
             Op::Sphl => self.load_sp_from_hl(),
 
-            Op::Jmp => self.registers.pc = self.fetch_address(),
-            Op::JumpIf(cond) => {
-                let target = self.fetch_address();
-                if self.registers.holds(cond) {
-                    self.budget -= extra;
-                    self.registers.pc = target;
-                }
+            Op::JumpIf(cond) | Op::CallIf(cond) if !self.registers.holds(cond) => {
+                self.skip(2);
+            }
+            Op::Jmp | Op::JumpIf(_) => {
+                self.budget -= extra;
+                self.registers.pc = self.fetch_address();
             }
             Op::Pchl => {
                 let Registers { pc, hl, sp, .. } = self.registers;
                 self.calls.jumped(pc.wrapping_sub(1), hl, sp, self.memory);
                 self.registers.pc = hl;
             }
-            Op::Call => {
+            Op::Call | Op::CallIf(_) => {
+                self.budget -= extra;
                 let target = self.fetch_address();
                 self.call(FrameKind::Call, 3, target);
             }
-            Op::CallIf(cond) => {
-                let target = self.fetch_address();
-                if self.registers.holds(cond) {
-                    self.budget -= extra;
-                    self.call(FrameKind::Call, 3, target);
-                }
-            }
             Op::Rst(number) => self.call(FrameKind::Call, 1, u16::from(number) * 8),
-            Op::Ret => self.ret(),
-            Op::ReturnIf(cond) => {
-                if self.registers.holds(cond) {
-                    self.budget -= extra;
-                    self.ret();
-                }
+            Op::ReturnIf(cond) if !self.registers.holds(cond) => {}
+            Op::Ret | Op::ReturnIf(_) => {
+                self.budget -= extra;
+                self.ret();
             }
         }
         Ok(())
@@ -232,27 +153,40 @@ impl<'a, const IS_8008: bool> Core<'a, IS_8008> {
 
     #[inline(always)]
     fn read_word(&self, address: u16) -> u16 {
-        u16::from_le_bytes([self.read(address), self.read(address.wrapping_add(1))])
+        match self.memory[usize::from(address)..].first_chunk() {
+            Some(&bytes) if !IS_8008 => u16::from_le_bytes(bytes),
+            _ => u16::from_le_bytes([self.read(address), self.read(address.wrapping_add(1))]),
+        }
     }
 
     #[inline(always)]
     fn write_word(&mut self, address: u16, value: u16) {
-        self.write(address, value as u8);
-        self.write(address.wrapping_add(1), (value >> 8) as u8);
+        if let Some(bytes) = self.memory[usize::from(address)..].first_chunk_mut() {
+            *bytes = value.to_le_bytes();
+        } else {
+            self.write(address, value as u8);
+            self.write(0, (value >> 8) as u8);
+        }
+    }
+
+    /// Moves the program counter past `count` bytes, and returns their address.
+    #[inline(always)]
+    fn skip(&mut self, count: u16) -> u16 {
+        let pc = self.registers.pc;
+        self.registers.pc = pc.wrapping_add(count) & Self::ADDRESS_MASK;
+        pc
     }
 
     #[inline(always)]
     fn fetch(&mut self) -> u8 {
-        let pc = self.registers.pc;
-        self.registers.pc = pc.wrapping_add(1) & Self::ADDRESS_MASK;
-        self.read(pc)
+        let address = self.skip(1);
+        self.read(address)
     }
 
     #[inline(always)]
     fn fetch_word(&mut self) -> u16 {
-        let pc = self.registers.pc;
-        self.registers.pc = pc.wrapping_add(2) & Self::ADDRESS_MASK;
-        self.read_word(pc)
+        let address = self.skip(2);
+        self.read_word(address)
     }
 
     #[inline(always)]
@@ -312,7 +246,7 @@ impl<'a, const IS_8008: bool> Core<'a, IS_8008> {
 
     /// Calls `target` from the instruction of `size` bytes that has just been fetched.
     #[inline(always)]
-    fn call(&mut self, kind: FrameKind, size: u16, target: u16) {
+    pub(crate) fn call(&mut self, kind: FrameKind, size: u16, target: u16) {
         let back = self.registers.pc;
         let site = back.wrapping_sub(size) & Self::ADDRESS_MASK;
         if IS_8008 {

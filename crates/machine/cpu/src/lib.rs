@@ -27,6 +27,7 @@
 
 mod alu;
 mod calls;
+mod dispatch;
 mod execute;
 mod processor;
 mod registers;

@@ -2,7 +2,8 @@
 
 use forge80_isa::{Cpu, Op, Reg};
 
-use crate::execute::{self, Exit};
+use crate::dispatch;
+use crate::execute::Exit;
 use crate::{CallStack, Registers};
 
 /// All of an 8080's memory. An 8008 uses the first quarter.
@@ -67,7 +68,7 @@ impl Processor {
     /// Runs whole instructions, at least one, until [`cycles`](Self::cycles) reaches `deadline`.
     pub fn run(&mut self, bus: &mut dyn Bus, deadline: u64) -> Stop {
         while !self.halted {
-            match execute::run(self, deadline) {
+            match dispatch::run(self, deadline) {
                 Exit::Deadline => {}
                 Exit::Halt => return self.halt(),
                 Exit::Blank => return Stop::Blank,
@@ -126,7 +127,7 @@ impl Processor {
             self.interrupts_enabled_at = None;
         }
         self.halted = false;
-        execute::restart(self, number & 7);
+        dispatch::restart(self, number & 7);
         self.cycles = self.cycles.saturating_add(self.cpu.cycles(Op::Rst(0)).taken.into());
         true
     }

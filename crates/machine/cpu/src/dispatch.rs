@@ -1,0 +1,97 @@
+//! Goes from one instruction to the next, as threaded code.
+//!
+//! Each opcode has a handler that ends by calling the next opcode's. The optimiser turns that call
+//! into a jump, which the host predicts for each opcode apart, and the busiest registers stay in the
+//! host's as arguments. Rust does not promise such jumps, so a chain is cut before it could use
+//! much stack as calls.
+
+use forge80_isa::Cpu;
+
+use crate::execute::{Core, Exit};
+use crate::{CallStack, FrameKind, Memory, Processor, Registers};
+
+/// The most states in one chain of handlers.
+const CHAIN: u64 = if cfg!(debug_assertions) { 64 } else { 2048 };
+
+/// What does not travel in arguments. `registers` and `budget` are whole only between chains.
+struct State<'a> {
+    registers: Registers,
+    budget: i32,
+    exit: Exit,
+    address_stack: &'a mut [u16; 8],
+    calls: &'a mut CallStack,
+}
+
+/// Takes PC, HL, A and the budget.
+type Handler = fn(&mut State, &mut Memory, u16, u16, u8, i32);
+
+macro_rules! handlers {
+    ($is_8008:literal) => {
+        handlers!($is_8008, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    ($is_8008:literal, $($high:literal)*) => {
+        [$(handlers!($is_8008, $high: 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)),*]
+    };
+    ($is_8008:literal, $high:literal: $($low:literal)*) => {
+        [$(handle::<$is_8008, { $high << 4 | $low }>),*]
+    };
+}
+
+/// By CPU, and by the two hexadecimal digits of the opcode.
+static HANDLERS: [[[Handler; 16]; 16]; 2] = [handlers!(false), handlers!(true)];
+
+#[inline(always)]
+fn handler(is_8008: bool, opcode: u8) -> Handler {
+    HANDLERS[usize::from(is_8008)].as_flattened()[usize::from(opcode)]
+}
+
+fn handle<const IS_8008: bool, const OPCODE: u8>(
+    state: &mut State,
+    memory: &mut Memory,
+    pc: u16,
+    hl: u16,
+    a: u8,
+    budget: i32,
+) {
+    let registers = Registers { pc, hl, a, ..state.registers };
+    let State { address_stack, calls, .. } = state;
+    let mut core = Core::<IS_8008> { registers, budget, memory, address_stack, calls };
+    let outcome = core.execute::<OPCODE>();
+    let Core { registers: Registers { a, flags, bc, de, hl, sp, pc }, budget, .. } = core;
+    let kept = &mut state.registers;
+    (kept.flags, kept.bc, kept.de, kept.sp) = (flags, bc, de, sp);
+    if outcome.is_ok() && budget >= 0 {
+        return handler(IS_8008, memory[usize::from(pc)])(state, memory, pc, hl, a, budget);
+    }
+    (kept.pc, kept.hl, kept.a, state.budget) = (pc, hl, a, budget);
+    state.exit = outcome.err().unwrap_or(Exit::Deadline);
+}
+
+/// Runs at least one instruction, and goes on for a while or until `deadline`.
+pub(crate) fn run(processor: &mut Processor, deadline: u64) -> Exit {
+    let budget = deadline.saturating_sub(processor.cycles).min(CHAIN) as i32 - 1;
+    let Registers { pc, hl, a, .. } = processor.registers;
+    let first = handler(processor.cpu() == Cpu::I8008, processor.read(pc));
+    let Processor { registers, memory, address_stack, calls, cycles, .. } = processor;
+    let mut state =
+        State { registers: *registers, budget, exit: Exit::Deadline, address_stack, calls };
+    first(&mut state, memory, pc, hl, a, budget);
+    *registers = state.registers;
+    *cycles = cycles.saturating_add(budget.abs_diff(state.budget).into());
+    state.exit
+}
+
+/// Carries out the RST that an interrupting device supplies.
+pub(crate) fn restart(processor: &mut Processor, number: u8) {
+    fn on<const IS_8008: bool>(processor: &mut Processor, target: u16) {
+        let Processor { registers, memory, address_stack, calls, .. } = processor;
+        let mut core =
+            Core::<IS_8008> { registers: *registers, budget: 0, memory, address_stack, calls };
+        core.call(FrameKind::Interrupt, 0, target);
+        *registers = core.registers;
+    }
+    match processor.cpu() {
+        Cpu::I8080 => on::<false>(processor, u16::from(number) * 8),
+        Cpu::I8008 => on::<true>(processor, u16::from(number) * 8),
+    }
+}
