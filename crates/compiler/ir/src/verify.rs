@@ -137,12 +137,12 @@ fn ids_in_range(function: &Function) -> Checked {
 fn signature(function: &Function) -> Checked {
     let mut types = function.parameters().iter().map(|&value| function.instructions[value].ty);
     require(types.all(|ty| ty != Some(Type::Bit)), "a function takes no bit")?;
-    require(function.result != Some(Type::Bit), "a function returns no bit")?;
+    let is_private = function.linkage == Linkage::Private;
+    require(function.result != Some(Type::Bit) || is_private, "an open function returns no bit")?;
     let is_procedure = function.kind == FunctionKind::Procedure;
     require(is_procedure || function.parameters().is_empty(), "only a procedure has parameters")?;
-    let is_open = function.linkage == Linkage::Open;
     require(
-        !is_procedure || function.origin.is_none() || is_open,
+        !is_procedure || function.origin.is_none() || !is_private,
         "a procedure with an origin is open",
     )?;
     require(!matches!(function.kind, FunctionKind::Interrupt(8..)), "interrupts are 0 to 7")

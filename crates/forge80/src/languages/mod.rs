@@ -5,6 +5,7 @@ mod compiler;
 pub(crate) mod ml80;
 mod simple;
 mod sl5;
+mod tl1;
 
 use std::collections::BTreeSet;
 
@@ -78,7 +79,7 @@ pub(crate) fn translate(
     match language {
         Language::Plm => not_wired(session, request),
 
-        Language::Tl1 => not_wired(session, request),
+        Language::Tl1 => tl1::translate(session, request),
 
         Language::M80 | Language::L80 => ml80::translate(session, language, request),
 

@@ -1,8 +1,8 @@
-//! The interpreter's console, as ports and as calls of the BDOS.
+//! The interpreter's console, as ports and as calls of the BDOS and the BIOS.
 
 use std::collections::VecDeque;
 
-use super::{BDOS, Ending, Memory, Number, Step};
+use super::{BDOS, BIOS, Ending, Memory, Number, Step};
 use crate::Type;
 
 const STATUS_PORT: u8 = 0;
@@ -58,6 +58,23 @@ impl Console {
             _ => return Err(Ending::ForeignCode(BDOS)),
         }
         Ok(0)
+    }
+
+    pub(super) fn bios(&mut self, entry: u16, argument: u8) -> Step<u8> {
+        match entry - BIOS {
+            0 => Err(Ending::Finished),
+            3 => Ok(self.status()),
+            6 => self.key(),
+            9 => {
+                self.output.push(argument);
+                Ok(argument)
+            }
+            _ => Err(Ending::ForeignCode(entry)),
+        }
+    }
+
+    fn status(&self) -> u8 {
+        if self.typed.is_empty() { 0 } else { 0xFF }
     }
 
     fn read_line(&mut self, buffer: u16, memory: &mut Memory) -> Step {

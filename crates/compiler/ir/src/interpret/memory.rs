@@ -1,6 +1,6 @@
 //! The interpreter's memory, and the address that it gives each symbol.
 
-use super::Number;
+use super::{BIOS, Number};
 use crate::{Address, Datum, FunctionId, Id, IdVec, Program, Storage, Symbol, Type, VariableId};
 
 const SIZE: usize = 1 << 16;
@@ -39,6 +39,7 @@ impl Memory {
             frame_sizes: IdVec::filled(0, program.functions.len()),
             free: FIRST_VARIABLE,
         };
+        memory.store(1, Some(Type::Word), Number::new(BIOS));
         memory.place(program);
         for (id, variable) in program.variables.iter() {
             if variable.storage != Storage::Discarded {

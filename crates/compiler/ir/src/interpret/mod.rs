@@ -1,7 +1,7 @@
 //! Runs a program directly, as the reference for what its machine code must do.
 //!
 //! Memory is a flat 64K that holds the variables in the order of their declarations. Port 1 and
-//! the BDOS's console calls are the console. No interrupt is ever raised.
+//! the console calls of the BDOS and the BIOS are the console. No interrupt is ever raised.
 
 mod console;
 mod memory;
@@ -14,6 +14,8 @@ use crate::{Operand, Program, Symbol, Terminator, Type, Value};
 
 const WARM_BOOT: u16 = 0;
 const BDOS: u16 = 5;
+/// The BIOS's entry for a warm boot, to which the word at 1 points.
+const BIOS: u16 = 0xFF03;
 const DEEPEST_CALL: usize = 1 << 15;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,7 +40,7 @@ pub enum Ending {
     StackOverflow,
     /// An `Unreachable`, or a `Switch` whose selector is out of range.
     Unreachable,
-    /// A call or jump to an address that is neither a function nor a console call of the BDOS.
+    /// A call or jump to an address that is neither a function nor a console call.
     ForeignCode(u16),
     NoEntry,
 }
@@ -222,6 +224,10 @@ impl<'a> Machine<'a> {
             Callee::Function(id) => id,
             Callee::Foreign(address, _) => match self.observe(here, address) {
                 BDOS => return self.bdos().map(Some),
+                address @ BIOS.. => {
+                    let argument = self.passed.first().map_or(0, |number| number.bits as u8);
+                    return self.console.bios(address, argument).map(Number::new).map(Some);
+                }
                 address => self.function_at(address)?,
             },
         };

@@ -1,0 +1,144 @@
+//! Checks calls against definitions and storage against its limits, and finds recursion.
+
+use std::collections::{HashMap, VecDeque};
+
+use forge80_ir::IdVec;
+use forge80_isa::Cpu;
+use forge80_source::{Diagnostic, Diagnostics};
+
+use crate::tree::{CallSite, SubprogramId, Tree};
+
+const STORAGE: usize = 256;
+/// What a call takes from the globals' storage in the language's definition.
+const LINKAGE: usize = 2;
+
+type Graph = IdVec<SubprogramId, Vec<SubprogramId>>;
+
+/// Gives, for each subprogram, whether it can recurse.
+pub(crate) fn calls(
+    tree: &Tree,
+    cpu: Cpu,
+    diagnostics: &mut Diagnostics,
+) -> IdVec<SubprogramId, bool> {
+    storage(tree, diagnostics);
+    for call in &tree.calls {
+        if let Some(error) = mismatch(tree, call) {
+            diagnostics.push(error);
+        }
+    }
+    let mut callees = Graph::filled(Vec::new(), tree.subprograms.len());
+    let mut callers = callees.clone();
+    let inner_calls = tree.calls.iter().filter_map(|call| Some((call.caller?, call)));
+    for (caller, call) in inner_calls.clone() {
+        callees[caller].push(call.callee);
+        callers[call.callee].push(caller);
+    }
+    let leader = components(&callees, &callers);
+    let mut recursive = IdVec::filled(false, tree.subprograms.len());
+    let mut is_reported = recursive.clone();
+    for (caller, call) in
+        inner_calls.filter(|&(caller, call)| leader[caller] == leader[call.callee])
+    {
+        recursive[caller] = true;
+        let is_first = !std::mem::replace(&mut is_reported[leader[caller]], true);
+        if cpu == Cpu::I8008 && is_first && !diagnostics.is_full() {
+            diagnostics.push(recursion_on_8008(tree, &callers, caller, call));
+        }
+    }
+    recursive
+}
+
+fn storage(tree: &Tree, diagnostics: &mut Diagnostics) {
+    let mut used: HashMap<Option<SubprogramId>, usize> = HashMap::new();
+    for variable in tree.variables.values() {
+        let (whose, limit) = match variable.owner {
+            Some(id) => (format!("the variables of {}", tree.subprograms[id].name), STORAGE),
+            None if tree.calls.is_empty() => ("the globals".into(), STORAGE),
+            None => ("the globals of a program that calls a subprogram".into(), STORAGE - LINKAGE),
+        };
+        let total = used.entry(variable.owner).or_default();
+        let before = *total;
+        *total += 1 + usize::from(variable.last_subscript.unwrap_or(0));
+        if before <= limit && *total > limit {
+            let message =
+                format!("{whose} may take {limit} bytes, but with {} take {total}", variable.name);
+            let help = "A[9] takes ten bytes; shorten an array, or keep a large table in MEM";
+            diagnostics.push(Diagnostic::error(variable.declared, message).with_help(help));
+        }
+    }
+}
+
+fn mismatch(tree: &Tree, call: &CallSite) -> Option<Diagnostic> {
+    let callee = &tree.subprograms[call.callee];
+    let name = &callee.name;
+    let Some(body) = callee.body.map(|index| &tree.bodies[index]) else {
+        let error = Diagnostic::error(call.span, format!("{name} is called, but never defined"))
+            .with_note(callee.declared, "it is declared here")
+            .with_help(format!("add `{name} BEGIN ... END` after the main program"));
+        return (!tree.has_gaps).then_some(error);
+    };
+    let (wanted, given) = (body.parameters.len(), call.argument_count);
+    (wanted != given).then(|| {
+        let plural = if wanted == 1 { "" } else { "s" };
+        Diagnostic::error(
+            call.span,
+            format!("{name} takes {wanted} argument{plural}, but is given {given}"),
+        )
+        .with_note(body.heading, "it is defined here")
+        .with_help("give one argument for each parameter")
+    })
+}
+
+/// Names each strongly connected component by one of its members, by Kosaraju's algorithm.
+fn components(callees: &Graph, callers: &Graph) -> IdVec<SubprogramId, SubprogramId> {
+    let mut leader: IdVec<_, _> = callees.ids().collect();
+    let mut seen = IdVec::filled(false, callees.len());
+    let finished: Vec<_> =
+        callees.ids().flat_map(|root| postorder(callees, root, &mut seen)).collect();
+    seen = IdVec::filled(false, callees.len());
+    for &root in finished.iter().rev() {
+        postorder(callers, root, &mut seen).into_iter().for_each(|member| leader[member] = root);
+    }
+    leader
+}
+
+fn postorder(
+    graph: &Graph,
+    root: SubprogramId,
+    seen: &mut IdVec<SubprogramId, bool>,
+) -> Vec<SubprogramId> {
+    let mut visit = |id| (!std::mem::replace(&mut seen[id], true)).then(|| (id, graph[id].iter()));
+    let mut path = Vec::from_iter(visit(root));
+    let mut order = Vec::new();
+    while let Some((_, rest)) = path.last_mut() {
+        match rest.next() {
+            Some(&next) => path.extend(visit(next)),
+            None => order.extend(path.pop().map(|(id, _)| id)),
+        }
+    }
+    order
+}
+
+/// Shows the shortest cycle through `call`.
+fn recursion_on_8008(
+    tree: &Tree,
+    callers: &Graph,
+    caller: SubprogramId,
+    call: &CallSite,
+) -> Diagnostic {
+    let mut towards_caller = HashMap::from([(caller, None)]);
+    let mut pending = VecDeque::from([caller]);
+    while let Some(id) = pending.pop_front() {
+        for &above in &callers[id] {
+            towards_caller.entry(above).or_insert_with(|| {
+                pending.push_back(above);
+                Some(id)
+            });
+        }
+    }
+    let rest = std::iter::successors(Some(call.callee), |id| *towards_caller.get(id)?);
+    let names: Vec<_> =
+        [caller].into_iter().chain(rest).map(|id| &*tree.subprograms[id].name).collect();
+    Diagnostic::error(call.span, format!("the 8008 cannot recurse: {}", names.join(" calls ")))
+        .with_help("rewrite it as a loop, or build for the 8080")
+}
