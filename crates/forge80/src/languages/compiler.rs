@@ -31,7 +31,7 @@ pub(super) fn compile(
     }
     forge80_optimize::optimize(&mut program, &settings);
     if request.goal == Goal::Text(Stage::Ir) {
-        return Some(Product::Text(format!("{program:#?}")));
+        return Some(Product::Text(program.to_string()));
     }
     // WIRE: let compiled = forge80_codegen::generate(&program, &settings, &mut session.diagnostics)?;
     // Some(match request.goal {

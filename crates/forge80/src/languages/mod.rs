@@ -3,6 +3,7 @@
 mod assembly;
 mod compiler;
 pub(crate) mod ml80;
+mod plm;
 mod simple;
 mod sl5;
 mod tl1;
@@ -77,7 +78,7 @@ pub(crate) fn translate(
     request: &Request,
 ) -> Option<Product> {
     match language {
-        Language::Plm => not_wired(session, request),
+        Language::Plm => plm::translate(session, request),
 
         Language::Tl1 => tl1::translate(session, request),
 

@@ -1,6 +1,7 @@
 //! Tests of the command, as a user runs it.
 
 mod build;
+mod cases;
 mod docs;
 mod folder;
 mod linking;

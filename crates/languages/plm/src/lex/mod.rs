@@ -1,0 +1,334 @@
+//! Turns text into tokens, one at a time, since a declaration changes how later text is read.
+//!
+//! A macro or an included file is pushed on a stack of inputs. Macros are text, not tokens: one may
+//! open a comment that the source closes.
+
+mod control;
+mod token;
+
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use forge80_source::{FileId, Sources, Span};
+
+use self::control::Controls;
+pub(crate) use self::token::{Kind, Token, Word};
+use crate::report::{Failed, Report};
+use crate::{Dialect, Options, limits};
+
+struct Input {
+    text: Arc<[u8]>,
+    at: usize,
+    origin: Origin,
+}
+
+enum Origin {
+    File(FileId),
+    /// `used` is in a file, even if this macro was named by another.
+    Macro {
+        name: Rc<str>,
+        used: Span,
+    },
+}
+
+struct Macro {
+    text: Arc<[u8]>,
+    declared: Span,
+}
+
+pub(crate) struct Lexer<'a> {
+    pub report: Report,
+    pub dialect: Dialect,
+    sources: &'a mut Sources,
+    input: Input,
+    /// The inputs to go back to, innermost last.
+    suspended: Vec<Input>,
+    macros: HashMap<Rc<str>, Macro>,
+    /// The macros of each open block.
+    blocks: Vec<Vec<Rc<str>>>,
+    controls: Controls,
+    tokens: u32,
+    expansion: usize,
+    starts_line: bool,
+    abandoned: bool,
+}
+
+impl<'a> Lexer<'a> {
+    pub(crate) fn new(
+        sources: &'a mut Sources,
+        file: FileId,
+        dialect: Dialect,
+        options: &Options,
+    ) -> Lexer<'a> {
+        let text = sources.file(file).text().clone();
+        Lexer {
+            report: Report::default(),
+            dialect,
+            sources,
+            input: Input { text, at: 0, origin: Origin::File(file) },
+            suspended: Vec::new(),
+            macros: HashMap::new(),
+            blocks: vec![Vec::new()],
+            controls: Controls::new(&options.switches),
+            tokens: 0,
+            expansion: 0,
+            starts_line: true,
+            abandoned: false,
+        }
+    }
+
+    pub(crate) fn enter_block(&mut self) {
+        self.blocks.push(Vec::new());
+    }
+
+    pub(crate) fn leave_block(&mut self) {
+        for name in self.blocks.pop().unwrap_or_default() {
+            self.macros.remove(&name);
+        }
+    }
+
+    pub(crate) fn define(&mut self, name: Rc<str>, text: &[u8], declared: Span) {
+        self.macros.insert(name.clone(), Macro { text: text.into(), declared });
+        self.blocks.last_mut().into_iter().for_each(|block| block.push(name.clone()));
+    }
+
+    /// Reports an error after which the rest of the text can tell nothing more.
+    pub(crate) fn abandon(&mut self, span: Span, message: String, help: &str) -> Failed {
+        if !std::mem::replace(&mut self.abandoned, true) {
+            self.report.error(span, message, help);
+        }
+        Failed
+    }
+
+    pub(crate) fn is_abandoned(&self) -> bool {
+        self.abandoned || self.report.is_full()
+    }
+
+    pub(crate) fn next(&mut self) -> Token {
+        loop {
+            let first = self.skip_blanks();
+            let start = self.here();
+            let kind = first.map_or(Kind::EndOfText, |first| self.scan(first, start));
+            let span = start.to(self.here());
+            self.tokens += 1;
+            if self.tokens > limits::TOKENS {
+                let message = format!("the module has more than {} tokens", limits::TOKENS);
+                self.abandon(span, message, "look for a macro that grows at each level");
+            }
+            let kind = match kind {
+                _ if self.is_abandoned() => Kind::EndOfText,
+                Kind::Name(name) if self.expand(&name, span) => continue,
+                kind => kind,
+            };
+            return Token { kind, span, starts_line: std::mem::take(&mut self.starts_line) };
+        }
+    }
+
+    /// The place in a file that reading has reached.
+    fn here(&self) -> Span {
+        self.span_from(self.input.at)
+    }
+
+    fn span_from(&self, start: usize) -> Span {
+        match self.input.origin {
+            Origin::File(file) => Span::new(file, start..self.input.at),
+            Origin::Macro { used, .. } => used,
+        }
+    }
+
+    fn rest(&self) -> &[u8] {
+        &self.input.text[self.input.at..]
+    }
+
+    /// The next byte, from an outer input if this one is used up.
+    fn peek(&mut self) -> Option<u8> {
+        while self.rest().is_empty() {
+            self.input = self.suspended.pop()?;
+        }
+        Some(self.rest()[0])
+    }
+
+    /// Moves to the next token, and gives its first byte.
+    fn skip_blanks(&mut self) -> Option<u8> {
+        while !self.is_abandoned() {
+            let Some(byte) = self.peek() else {
+                self.check_conditions_closed();
+                break;
+            };
+            let at = self.input.at;
+            let in_file = matches!(self.input.origin, Origin::File(_));
+            if in_file && (at == 0 || self.input.text[at - 1] == b'\n') {
+                self.starts_line = true;
+                if self.begin_line() {
+                    continue;
+                }
+            }
+            match byte {
+                b'/' if self.rest().starts_with(b"/*") => self.skip_comment(),
+                b' ' | b'\t'..=b'\r' => self.input.at += 1,
+                b'\''..=b'>' | b'$' => return Some(byte),
+                _ if byte.is_ascii_alphabetic() => return Some(byte),
+                _ => self.skip_foreign(),
+            }
+        }
+        None
+    }
+
+    fn skip_comment(&mut self) {
+        self.input.at += 2;
+        let opening = self.span_from(self.input.at - 2);
+        while self.peek().is_some() {
+            if let Some(length) = self.rest().windows(2).position(|pair| pair == b"*/") {
+                self.input.at += length + 2;
+                return;
+            }
+            self.input.at = self.input.text.len();
+        }
+        self.abandon(opening, "this comment never ends".into(), "close it with */");
+    }
+
+    fn skip_foreign(&mut self) {
+        let (start, byte) = (self.input.at, self.rest()[0]);
+        let length = self.rest().iter().take_while(|byte| !byte.is_ascii()).count();
+        self.input.at += length.max(1);
+        let span = self.span_from(start);
+        if !byte.is_ascii_graphic() {
+            let help = "outside strings and comments, PL/M is plain ASCII";
+            self.report.error(span, "this character is not part of PL/M", help);
+            return;
+        }
+        let message = format!("`{}` is not a PL/M character", byte as char);
+        let help = match byte {
+            b'_' => "part the words of a name with $",
+            b'"' => "put a string between apostrophes",
+            b'[' | b']' => "put a subscript between parentheses",
+            _ => "remove it",
+        };
+        match self.dialect {
+            Dialect::Plm1975 => self.report.warn(span, message + ", and counts as a blank", help),
+            Dialect::Plm80 => _ = self.report.error(span, message, help),
+        }
+    }
+
+    fn scan(&mut self, first: u8, start: Span) -> Kind {
+        match first {
+            b'\'' => self.string(start),
+            b'$' => self.stray_dollar(),
+            b'0'..=b'9' => self.number(),
+            _ if first.is_ascii_alphabetic() => self.name(),
+            _ => self.delimiter(),
+        }
+    }
+
+    /// Letters and digits in upper case, without the dollar signs among them.
+    fn word(&mut self) -> (String, Span) {
+        let start = self.input.at;
+        let (word, length) = leading_word(self.rest());
+        self.input.at += length;
+        (word, self.span_from(start))
+    }
+
+    fn name(&mut self) -> Kind {
+        let (mut name, span) = self.word();
+        if name.len() > limits::NAME_LENGTH {
+            let message = format!("this name has more than {} characters", limits::NAME_LENGTH);
+            self.report.error(span, message, "shorten it");
+            name.truncate(limits::NAME_LENGTH);
+        }
+        Word::spelt(&name).map_or_else(|| Kind::Name(name.into()), Kind::Word)
+    }
+
+    fn number(&mut self) -> Kind {
+        let (numeral, span) = self.word();
+        token::number(&numeral).map(Kind::Number).unwrap_or_else(|(message, help)| {
+            self.report.error(span, message, help);
+            Kind::Invalid
+        })
+    }
+
+    fn stray_dollar(&mut self) -> Kind {
+        let (_, span) = self.word();
+        let help = "the $ of a control line stands in column 1";
+        self.report.error(span, "a name cannot begin with $", help);
+        Kind::Invalid
+    }
+
+    fn string(&mut self, start: Span) -> Kind {
+        let mut text = Vec::new();
+        self.input.at += 1;
+        while let Some(byte) = self.peek() {
+            self.input.at += 1;
+            match byte {
+                b'\'' if self.rest().starts_with(b"'") => {
+                    self.input.at += 1;
+                    text.push(byte);
+                }
+                b'\'' => return Kind::Text(text.into()),
+                b'\n' => {}
+                _ if self.controls.upper_case_strings => text.push(byte.to_ascii_uppercase()),
+                _ => text.push(byte),
+            }
+        }
+        let quote = Span { end: start.end.max(start.start + 1), ..start };
+        let help = "close it with an apostrophe; one inside a string is written twice";
+        self.abandon(quote, "this string never ends".into(), help);
+        Kind::Invalid
+    }
+
+    fn delimiter(&mut self) -> Kind {
+        let spelt = |length| Word::spelt(str::from_utf8(self.rest().get(..length)?).ok()?);
+        let word = spelt(2).or_else(|| spelt(1));
+        self.input.at += word.map_or(1, |word| word.spelling().len());
+        word.map_or(Kind::Invalid, Kind::Word)
+    }
+
+    /// Starts to read the text of `name`, if it is a macro.
+    fn expand(&mut self, name: &Rc<str>, used: Span) -> bool {
+        let Some(Macro { text, declared }) = self.macros.get(name) else { return false };
+        let text = text.clone();
+        if matches!(self.input.origin, Origin::File(_)) {
+            self.report.expanded(used, name.clone(), *declared);
+        }
+        let open = self.inputs().filter_map(|input| match &input.origin {
+            Origin::Macro { name, .. } => Some(&**name),
+            Origin::File(_) => None,
+        });
+        let open: Vec<_> = open.collect();
+        if let Some(first) = open.iter().position(|open| *open == &**name) {
+            let cycle = open[first..].join(" -> ");
+            let message = format!("the macro {name} expands to itself: {cycle} -> {name}");
+            self.abandon(used, message, "take its name out of its own text");
+        } else if open.len() >= limits::MACRO_NESTING {
+            let message = format!("macros nest more than {} deep", limits::MACRO_NESTING);
+            self.abandon(used, message, "let fewer of them name one another");
+        } else {
+            self.push(text, Origin::Macro { name: name.clone(), used }, used);
+        }
+        true
+    }
+
+    /// Every open input, outermost first.
+    fn inputs(&self) -> impl Iterator<Item = &Input> {
+        self.suspended.iter().chain([&self.input])
+    }
+
+    fn push(&mut self, text: Arc<[u8]>, origin: Origin, cause: Span) {
+        self.expansion += text.len();
+        if self.expansion > limits::EXPANSION {
+            let megabytes = limits::EXPANSION >> 20;
+            let message = format!("macros and includes add more than {megabytes} MB of text");
+            self.abandon(cause, message, "look for one that grows at each level");
+        }
+        let outer = std::mem::replace(&mut self.input, Input { text, at: 0, origin });
+        self.suspended.push(outer);
+    }
+}
+
+/// The name or numeral that `text` starts with, and the bytes that it takes.
+fn leading_word(text: &[u8]) -> (String, usize) {
+    let length = text.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'$');
+    let length = length.count();
+    let letters = text[..length].iter().filter(|&&byte| byte != b'$');
+    (letters.map(|byte| byte.to_ascii_uppercase() as char).collect(), length)
+}

@@ -1,0 +1,110 @@
+//! Tokens and their spellings.
+
+use std::fmt;
+use std::rc::Rc;
+
+use forge80_source::Span;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Token {
+    pub kind: Kind,
+    /// For a token out of a macro, the macro's name where it was used.
+    pub span: Span,
+    pub starts_line: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// In upper case, without its dollar signs.
+    Name(Rc<str>),
+    Number(u16),
+    Text(Rc<[u8]>),
+    Word(Word),
+    /// Text that has been reported as faulty.
+    Invalid,
+    EndOfText,
+}
+
+macro_rules! words {
+    (reserved: $($word:ident $spelling:literal)*; marks: $($mark:ident $sign:literal)*) => {
+        /// A reserved word or a delimiter. The words that only PL/M-80 reserves are names here.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Word { $($word,)* $($mark,)* }
+
+        impl Word {
+            pub(crate) const RESERVED: &[&str] = &[$($spelling),*];
+
+            pub(super) fn spelt(text: &str) -> Option<Word> {
+                match text {
+                    $($spelling => Some(Word::$word),)*
+                    $($sign => Some(Word::$mark),)*
+                    _ => None,
+                }
+            }
+
+            pub(crate) fn spelling(self) -> &'static str {
+                match self {
+                    $(Word::$word => $spelling,)*
+                    $(Word::$mark => $sign,)*
+                }
+            }
+        }
+    };
+}
+
+words! {
+    reserved:
+        Address "ADDRESS" And "AND" Based "BASED" By "BY" Byte "BYTE" Call "CALL" Case "CASE"
+        Data "DATA" Declare "DECLARE" Disable "DISABLE" Do "DO" Else "ELSE" Enable "ENABLE"
+        End "END" Eof "EOF" Go "GO" Goto "GOTO" Halt "HALT" If "IF" Initial "INITIAL"
+        Interrupt "INTERRUPT" Label "LABEL" Literally "LITERALLY" Minus "MINUS" Mod "MOD" Not "NOT"
+        Or "OR" Plus "PLUS" Procedure "PROCEDURE" Return "RETURN" Then "THEN" To "TO" While "WHILE"
+        Xor "XOR";
+    marks:
+        Open "(" Close ")" Comma "," Semicolon ";" Colon ":" Dot "." Becomes ":=" Add "+"
+        Subtract "-" Star "*" Slash "/" Equal "=" NotEqual "<>" Less "<" LessOrEqual "<="
+        Greater ">" GreaterOrEqual ">="
+}
+
+impl Word {
+    pub(crate) fn is_reserved(self) -> bool {
+        self.spelling().starts_with(char::is_alphabetic)
+    }
+}
+
+impl fmt::Display for Word {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let quote = if self.is_reserved() { "" } else { "`" };
+        write!(f, "{quote}{}{quote}", self.spelling())
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Kind::Name(name) => write!(f, "the name {name}"),
+            Kind::Number(number) => write!(f, "the number {number}"),
+            Kind::Text(_) => f.write_str("a string"),
+            Kind::Word(word) => word.fmt(f),
+            Kind::Invalid => f.write_str("faulty text"),
+            Kind::EndOfText => f.write_str("the end of the text"),
+        }
+    }
+}
+
+/// The value of an upper-case numeral, or what is wrong with it and what to do.
+pub(super) fn number(numeral: &str) -> Result<u16, (String, &'static str)> {
+    let (radix, name) = match numeral.bytes().last() {
+        Some(b'B') => (2, "a binary"),
+        Some(b'O' | b'Q') => (8, "an octal"),
+        Some(b'H') => (16, "a hexadecimal"),
+        _ => (10, "a decimal"),
+    };
+    let digits = numeral.strip_suffix(['B', 'O', 'Q', 'H', 'D']).unwrap_or(numeral);
+    if let Some(bad) = digits.chars().find(|digit| !digit.is_digit(radix)) {
+        let help = "a number ends in B for binary, Q for octal or H for hexadecimal, as in 0FFH";
+        return Err((format!("{bad} is not {name} digit"), help));
+    }
+    let too_large = |_| ("this number does not fit in 16 bits".into(), "the largest is 65535");
+    u16::from_str_radix(digits, radix).map_err(too_large)
+}

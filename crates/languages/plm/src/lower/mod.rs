@@ -1,0 +1,160 @@
+//! Turns a checked program into IR.
+//!
+//! Each body first becomes one function. `flags` then connects the reads of flags to whatever set
+//! them, `split` cuts bodies at the labels that are entered from outside, and `sort` puts the
+//! functions in the order of the source.
+
+mod builder;
+mod expression;
+mod flags;
+mod jump;
+mod place;
+mod shift;
+mod sort;
+mod split;
+mod statement;
+mod support;
+mod symbols;
+
+use std::collections::HashMap;
+
+use forge80_ir::{
+    self as ir, Access, BlockId, Flow, Function, FunctionId, FunctionKind, IdVec, Linkage, Op,
+    Terminator,
+};
+
+use self::builder::Builder;
+use self::flags::Flags;
+use self::symbols::Symbols;
+use crate::checked::{self, Definition, LabelId, Location, ProcedureId, Program, Root};
+use crate::report::Report;
+use crate::syntax::Order;
+use crate::{Dialect, Options};
+
+pub(crate) fn program(source: &Program, options: &Options, report: &mut Report) -> ir::Program {
+    let mut symbols = Symbols::new(source, options);
+    let procedures = source.procedures.iter().filter_map(|(id, procedure)| {
+        let Definition::Body(body) = &procedure.definition else { return None };
+        Some((Some(id), body))
+    });
+    let mut bodies = IdVec::default();
+    for (procedure, body) in source.main.iter().map(|main| (None, main)).chain(procedures) {
+        bodies.push(Lowerer::new(&mut symbols, report, procedure, body).lower());
+    }
+    symbols.check_loose_values(report);
+    flags::connect(&mut bodies, &mut symbols.program, report);
+    for body in bodies.values_mut() {
+        split::body(body, &mut symbols, report);
+    }
+    symbols.finish()
+}
+
+ir::id!(BodyId);
+
+/// The main program or a procedure, as one function.
+struct Body {
+    id: FunctionId,
+    code: Builder,
+    flags: Flags,
+    labels: HashMap<LabelId, BlockId>,
+    /// Blocks that must begin a function of their own although they have no label.
+    resumptions: Vec<BlockId>,
+}
+
+struct Lowerer<'a, 'p> {
+    symbols: &'a mut Symbols<'p>,
+    report: &'a mut Report,
+    source: &'p checked::Body,
+    /// Absent for the main program.
+    procedure: Option<ProcedureId>,
+    code: Builder,
+    flags: Flags,
+    labels: HashMap<LabelId, BlockId>,
+    resumptions: Vec<BlockId>,
+    /// Whether no statement has been lowered yet.
+    is_at_start: bool,
+}
+
+impl<'a, 'p> Lowerer<'a, 'p> {
+    fn new(
+        symbols: &'a mut Symbols<'p>,
+        report: &'a mut Report,
+        procedure: Option<ProcedureId>,
+        source: &'p checked::Body,
+    ) -> Lowerer<'a, 'p> {
+        let mut function = match procedure.map(|id| &symbols.source.procedures[id]) {
+            Some(procedure) => {
+                let kind =
+                    procedure.interrupt.map_or(FunctionKind::Procedure, FunctionKind::Interrupt);
+                Function::new(&*procedure.name.text, kind, procedure.result)
+            }
+            None => Function::new("MAIN", FunctionKind::Label, None),
+        };
+        function.span = Some(source.span);
+        function.origin = symbols.source.origin;
+        if let Some(id) = procedure {
+            let procedure = &symbols.source.procedures[id];
+            function.origin = procedure.origin;
+            function.reentrant = procedure.is_recursive || symbols.has_frame(id);
+        }
+        if function.origin.is_some() {
+            function.linkage = Linkage::Open;
+        }
+        Lowerer {
+            symbols,
+            report,
+            source,
+            procedure,
+            code: Builder::new(function),
+            flags: Flags::default(),
+            labels: HashMap::new(),
+            resumptions: Vec::new(),
+            is_at_start: true,
+        }
+    }
+
+    fn lower(mut self) -> Body {
+        match self.procedure {
+            Some(_) => self.store_parameters(),
+            None => self.start_up(),
+        }
+        self.statements(&self.source.statements);
+        self.code.span = Some(self.source.end);
+        let last = self.code.block();
+        self.code.end(self.procedure.map_or(Terminator::Stop, |_| Terminator::Return(None)));
+        self.check_result(last);
+        let id = self.symbols.body(self.procedure);
+        let Lowerer { code, flags, labels, resumptions, .. } = self;
+        Body { id, code, flags, labels, resumptions }
+    }
+
+    fn store_parameters(&mut self) {
+        let Some(id) = self.procedure else { return };
+        let procedure = &self.symbols.source.procedures[id];
+        self.code.order = procedure.name.order;
+        for (&variable, &ty) in self.source.parameters.iter().zip(&procedure.parameters) {
+            let value = self.code.function.add_parameter(self.code.block(), ty);
+            let address = self.symbols.operand(Location::of(Root::Variable(variable)));
+            self.code.effect(Op::Store(Access::Plain, address, value.into()));
+        }
+    }
+
+    fn start_up(&mut self) {
+        self.code.order = Order::default();
+        self.reset_stack();
+        self.copy_loose_values();
+        self.begin_flags(self.source.statements.first().map_or(self.source.end, |it| it.span));
+    }
+
+    fn check_result(&mut self, last: BlockId) {
+        let function = &self.code.function;
+        if function.result.is_some() && Flow::of(function).rank(last).is_some() {
+            let message = format!("{} can reach its END without returning a value", function.name);
+            self.report.warn(self.source.end, message, "put a RETURN with a value before the END");
+        }
+    }
+
+    fn is_plm80(&self) -> bool {
+        self.source.dialect == Dialect::Plm80
+    }
+}

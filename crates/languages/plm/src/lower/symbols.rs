@@ -1,0 +1,210 @@
+//! The IR's variables, functions and externals, and which of the source's each stands for.
+
+use std::collections::HashMap;
+
+use forge80_ir::{
+    self as ir, Address, Datum, Export, Function, FunctionId, FunctionKind, IdVec, Linkage,
+    Operand, Symbol,
+};
+use forge80_isa::Cpu;
+use forge80_object::{External, debug};
+
+use super::sort;
+use crate::Options;
+use crate::checked::{
+    Cell, Definition, Home, LabelId, Location, ProcedureId, Program, Root, Storage, VariableId,
+};
+use crate::syntax::Order;
+
+pub(super) struct Symbols<'p> {
+    pub source: &'p Program,
+    pub options: &'p Options,
+    pub program: ir::Program,
+    /// Where each function begins in the source.
+    pub orders: IdVec<FunctionId, Order>,
+    /// The labels that must begin a function.
+    pub labels: HashMap<LabelId, FunctionId>,
+    /// What each numeric label stands on.
+    pub origins: HashMap<u16, Root>,
+    /// The labels that other modules jump to, with whatever stack they have.
+    pub exported_labels: Vec<LabelId>,
+    pub mover: Option<FunctionId>,
+    variables: HashMap<VariableId, ir::VariableId>,
+    procedures: HashMap<ProcedureId, FunctionId>,
+    externals: HashMap<&'p str, ir::ExternalId>,
+    address_taken: Vec<FunctionId>,
+}
+
+impl<'p> Symbols<'p> {
+    pub(super) fn new(source: &'p Program, options: &'p Options) -> Symbols<'p> {
+        let mut symbols = Symbols {
+            source,
+            options,
+            program: ir::Program { name: source.name.clone(), ..ir::Program::default() },
+            orders: IdVec::default(),
+            labels: HashMap::new(),
+            origins: HashMap::new(),
+            exported_labels: Vec::new(),
+            mover: None,
+            variables: HashMap::new(),
+            procedures: HashMap::new(),
+            externals: HashMap::new(),
+            address_taken: Vec::new(),
+        };
+        symbols.declare_functions();
+        symbols.declare_variables();
+        symbols.export();
+        symbols.name_variables();
+        symbols
+    }
+
+    pub(super) fn is_8008(&self) -> bool {
+        self.options.settings.cpu == Cpu::I8008
+    }
+
+    pub(super) fn has_frame(&self, id: ProcedureId) -> bool {
+        self.source.procedures[id].is_declared_reentrant && !self.is_8008()
+    }
+
+    /// An id for a function that will be filled in later.
+    pub(super) fn reserve(&mut self, order: Order) -> FunctionId {
+        self.orders.push(order);
+        self.program.functions.push(Function::new("", FunctionKind::Discarded, None))
+    }
+
+    fn declare_functions(&mut self) {
+        self.program.entry = self.source.main.as_ref().map(|_| self.reserve(Order::default()));
+        for (id, procedure) in self.source.procedures.iter() {
+            if let Definition::Body(_) = procedure.definition {
+                let function = self.reserve(procedure.name.order);
+                self.procedures.insert(id, function);
+                self.origins.extend(procedure.origin.map(|origin| (origin, Root::Procedure(id))));
+            }
+        }
+        for (id, label) in self.source.labels.iter() {
+            if let Some(origin) = label.origin {
+                self.origins.insert(origin, Root::Label(id));
+                self.operand(Location::of(Root::Label(id)));
+            }
+        }
+    }
+
+    /// The function of a procedure that has a body, or else the main program's.
+    pub(super) fn body(&self, procedure: Option<ProcedureId>) -> FunctionId {
+        let id = procedure.map(|id| self.procedures[&id]).or(self.program.entry);
+        id.expect("only a program that has a main program lowers one")
+    }
+
+    pub(super) fn label(&mut self, id: LabelId) -> FunctionId {
+        let known = self.labels.get(&id).copied();
+        let function = known.unwrap_or_else(|| self.reserve(self.source.labels[id].name.order));
+        self.labels.insert(id, function);
+        function
+    }
+
+    fn declare_variables(&mut self) {
+        let stored = self.source.stored_variables();
+        for &(id, storage) in &stored {
+            let source = &self.source.variables[id];
+            let storage = match storage {
+                Storage::Static => ir::Storage::Static,
+                Storage::Constant => ir::Storage::Constant,
+                Storage::Leading => ir::Storage::Leading,
+                Storage::Frame(owner) => ir::Storage::Frame(self.body(Some(owner))),
+            };
+            let mut variable =
+                ir::Variable::new(&*source.name.text, storage, source.shape.clone(), source.scope);
+            variable.size = variable.size.max(source.initial.len() as u16);
+            variable.span = Some(source.name.span);
+            self.variables.insert(id, self.program.variables.push(variable));
+        }
+        for (id, _) in stored {
+            let initial = self.data(&self.source.variables[id].initial);
+            self.program.variables[self.variables[&id]].initial = initial;
+        }
+    }
+
+    pub(super) fn data(&mut self, cells: &[Cell]) -> Vec<Datum> {
+        let mut data = Vec::with_capacity(cells.len());
+        for &cell in cells {
+            match cell {
+                Cell::Byte(byte) => data.push(Datum::Byte(byte)),
+                Cell::Gap => data.push(Datum::Gap),
+                Cell::High => {}
+                Cell::Low(location) => match self.operand(location) {
+                    Operand::Address(address) => data.push(Datum::Address(address)),
+                    word => data.extend(word.number().unwrap_or(0).to_le_bytes().map(Datum::Byte)),
+                },
+            }
+        }
+        data
+    }
+
+    fn export(&mut self) {
+        for (name, location) in &self.source.publics {
+            if self.options.is_exported(&name.text) {
+                if let Root::Label(id) = location.root {
+                    self.exported_labels.push(id);
+                }
+                let address = self.operand(*location);
+                let export = Export { name: name.to_string(), address, span: Some(name.span) };
+                self.program.exports.push(export);
+            }
+        }
+    }
+
+    fn name_variables(&mut self) {
+        for (id, variable) in self.source.variables.iter().filter(|(_, it)| it.scope.is_some()) {
+            let location = match variable.home {
+                Home::Own(_) => self.debug_location(Location::of(Root::Variable(id))),
+                Home::At(location) => self.debug_location(location),
+                Home::Based(pointer) => debug::Location::Based(self.debug_location(pointer).into()),
+                Home::Pending | Home::Unknown => continue,
+            };
+            self.program.names.push(debug::Variable {
+                name: variable.name.to_string(),
+                declared: variable.name.span,
+                scope: variable.block,
+                shape: variable.shape.clone(),
+                location,
+            });
+        }
+    }
+
+    fn debug_location(&mut self, location: Location) -> debug::Location<Address> {
+        match self.operand(location) {
+            Operand::Address(address) => debug::Location::Static(address),
+            _ => debug::Location::Unavailable,
+        }
+    }
+
+    pub(super) fn operand(&mut self, location: Location) -> Operand {
+        let Location { root, offset } = self.source.resolve(location);
+        let symbol = match root {
+            Root::Absolute => return Operand::Word(offset),
+            Root::Memory => Symbol::FreeMemory,
+            Root::Variable(id) => Symbol::Variable(self.variables[&id]),
+            Root::Procedure(id) => Symbol::Function(self.body(Some(id))),
+            Root::Label(id) => Symbol::Function(self.label(id)),
+            Root::External(id) => {
+                let name = &self.source.externals[id].name;
+                Symbol::External(*self.externals.entry(&name.text).or_insert_with(|| {
+                    let external = External { name: name.to_string(), span: Some(name.span) };
+                    self.program.externals.push(external)
+                }))
+            }
+        };
+        if let Symbol::Function(function) = symbol {
+            self.address_taken.push(function);
+        }
+        Operand::Address(Address { symbol, offset })
+    }
+
+    pub(super) fn finish(mut self) -> ir::Program {
+        for id in self.address_taken {
+            self.program.functions[id].linkage = Linkage::Open;
+        }
+        sort::functions(&mut self.program, &self.orders);
+        self.program
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests of the front end alone. Whole programs and messages are among the command's cases.
+
+mod cases;
+mod support;
