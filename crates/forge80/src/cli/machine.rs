@@ -8,6 +8,7 @@ use forge80::{
     Diagnostic, Ending, Fault, Image, Interrupt, Letter, Machine, RunOptions, Session, SetupError,
     Target,
 };
+use forge80_debug::Symbols;
 
 use super::console::HostConsole;
 use super::program::{long_number, number};
@@ -63,7 +64,9 @@ impl MachineArgs {
         options.max_cycles = self.max_cycles;
         forge80::load(image, &options).map_err(|error| {
             let status = match error {
-                SetupError::OverlapsCpm(_) | SetupError::BeyondMemory(..) => Status::FileError,
+                SetupError::Empty | SetupError::OverlapsCpm(_) | SetupError::BeyondMemory(..) => {
+                    Status::FileError
+                }
                 _ => Status::WrongUsage,
             };
             Failure::new(status, error.to_string())
@@ -105,9 +108,8 @@ pub(super) fn conclude(
     }
 }
 
-pub(super) fn explain(fault: &Fault, machine: &Machine) -> Diagnostic {
-    let message = format!("{fault}, at {:04X}H", machine.processor.registers.pc);
-    Diagnostic::error(None, message).with_help(fault.help())
+pub(super) fn explain(fault: &Fault, machine: &Machine, symbols: &Symbols) -> Diagnostic {
+    forge80_debug::explain(&fault.to_string(), machine, symbols).with_help(fault.help())
 }
 
 fn drive(text: &str) -> Result<(Letter, PathBuf), &'static str> {

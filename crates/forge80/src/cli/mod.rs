@@ -4,6 +4,7 @@ mod build;
 mod check;
 mod completions;
 mod console;
+mod debug;
 mod disasm;
 mod expand;
 mod machine;
@@ -55,6 +56,8 @@ enum Command {
 
     Repl(repl::Args),
 
+    Debug(debug::Args),
+
     Disasm(disasm::Args),
 
     Completions(completions::Args),
@@ -105,13 +108,15 @@ pub(crate) fn main() -> ExitCode {
     let Cli { command, message_format } = Cli::parse();
     let reporter = Reporter::new(message_format);
     let outcome = match command {
-        Command::Run(args) => run::main(&args, &reporter),
+        Command::Run(args) => run::main(args, &reporter),
 
         Command::Build(args) => build::main(&args, &reporter),
 
         Command::Check(args) => check::main(&args, &reporter),
 
         Command::Repl(args) => repl::main(&args, &reporter),
+
+        Command::Debug(args) => debug::main(args, &reporter),
 
         Command::Disasm(args) => disasm::main(&args, &reporter),
 

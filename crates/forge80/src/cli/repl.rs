@@ -49,7 +49,7 @@ pub(super) fn main(args: &Args, reporter: &Reporter) -> Result<(), Failure> {
             if keys == Keys::Terminal {
                 super::sl5::say("SIMPLE: # rewinds, & lists, % pads, $ runs, Ctrl-D leaves");
             }
-            run::execute(&image, &session, &args.machine, reporter)
+            run::execute(&image, &session, &args.machine, &run::Watchers::default(), reporter)
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 
 use forge80::{Console, Ending, InputKind, Language, Machine};
+use forge80_debug::Symbols;
 use forge80_sl5::{Event, Files, Host};
 use rustyline::DefaultEditor;
 
@@ -105,7 +106,8 @@ fn with_system(
     let System { host, machine, files, console, .. } = system;
     let outcome = ending.and_then(|ending| {
         machine::conclude(&ending, &console, |fault| {
-            let mut error = machine::explain(fault, &machine);
+            let mut error =
+                machine::explain(fault, &machine, &Symbols::new(&image, files.sources()));
             error.span = host.place(&machine, files.sources());
             reporter.print(&error, files.sources());
         })

@@ -57,7 +57,7 @@ impl Machine {
             |&(start, bytes): &(u16, &[u8])| start.into()..usize::from(start) + bytes.len();
         let extents: Vec<Range<usize>> = segments.iter().map(extent).collect();
         let whole = |a: Range<usize>, b: Range<usize>| a.start.min(b.start)..a.end.max(b.end);
-        let program = extents.iter().cloned().reduce(whole).unwrap_or(0..0);
+        let program = extents.iter().cloned().reduce(whole).ok_or(SetupError::Empty)?;
         if program.end > setup.cpu.address_space() as usize {
             return Err(SetupError::BeyondMemory(program.end - 1, setup.cpu));
         }

@@ -46,6 +46,8 @@ pub struct Interrupt {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum SetupError {
+    #[error("the program is empty, so there is nothing to run")]
+    Empty,
     #[error("cannot open {} as drive {letter}: {cause}", folder.display())]
     Drive { letter: Letter, folder: PathBuf, cause: io::Error },
     #[error("the command tail has {0} characters, but CP/M has room for {MAX_TAIL}")]

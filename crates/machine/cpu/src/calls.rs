@@ -42,7 +42,7 @@ impl Frame {
 
     /// Whether a stack pointer of `sp` means that the return address has been taken off.
     #[inline(always)]
-    fn is_left_at(&self, sp: u16) -> bool {
+    pub fn is_left_at(&self, sp: u16) -> bool {
         let room = (self.ceiling.wrapping_sub(self.slot) as i16).max(2) as u16;
         sp.wrapping_sub(self.slot).wrapping_sub(1) < room
     }

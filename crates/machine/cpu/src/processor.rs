@@ -156,6 +156,27 @@ impl Processor {
         }
     }
 
+    /// Where the program will be after the next instruction.
+    pub fn next_pc(&self) -> Option<u16> {
+        let Registers { pc, hl, sp, .. } = self.registers;
+        let op = self.op_at(pc)?;
+        Some(self.wrap(match op {
+            Op::JumpIf(cond) | Op::CallIf(cond) | Op::ReturnIf(cond)
+                if !self.registers.holds(cond) =>
+            {
+                pc.wrapping_add(op.size().into())
+            }
+            Op::Jmp | Op::JumpIf(_) | Op::Call | Op::CallIf(_) => {
+                self.read_word(pc.wrapping_add(1))
+            }
+            Op::Ret | Op::ReturnIf(_) if self.cpu == Cpu::I8080 => self.read_word(sp),
+            Op::Ret | Op::ReturnIf(_) => self.address_stack[usize::from(sp.wrapping_sub(1) & 7)],
+            Op::Rst(number) => u16::from(number) * 8,
+            Op::Pchl => hl,
+            _ => pc.wrapping_add(op.size().into()),
+        }))
+    }
+
     /// Cuts an address to the bits that this CPU has.
     pub fn wrap(&self, address: u16) -> u16 {
         address & (self.cpu.address_space() - 1) as u16

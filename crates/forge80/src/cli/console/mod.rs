@@ -5,7 +5,7 @@
 mod host;
 
 use std::collections::VecDeque;
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use forge80::{Console, Ending};
@@ -26,7 +26,8 @@ const TICK: Duration = Duration::from_millis(100);
 const CHUNK: usize = 4096;
 
 pub(super) struct HostConsole {
-    signals: host::Signals,
+    /// Present while a program runs. A signal to stop then ends the run instead of the process.
+    signals: Option<Signals>,
     is_terminal: bool,
     raw_mode: Option<host::RawMode>,
     input: VecDeque<u8>,
@@ -34,41 +35,63 @@ pub(super) struct HostConsole {
     /// How long the next poll may wait.
     patience: Duration,
     control_c_since: Option<Instant>,
+    was_cancelled: bool,
     output: Vec<u8>,
+    /// The last line of output has not ended.
+    line_is_open: bool,
     output_failure: Option<io::ErrorKind>,
 }
 
 impl HostConsole {
-    /// From now on a signal to stop ends the run instead of the process.
     pub(super) fn new() -> HostConsole {
         HostConsole {
-            signals: host::Signals::catch(),
+            signals: None,
             is_terminal: io::stdin().is_terminal(),
             raw_mode: None,
             input: VecDeque::new(),
             input_has_ended: false,
             patience: PIPE_PATIENCE,
             control_c_since: None,
+            was_cancelled: false,
             output: Vec::new(),
+            line_is_open: false,
             output_failure: None,
         }
     }
 
     /// Lends the terminal to a program while `run` lasts, and then passes on all its output.
     pub(super) fn attend<T>(&mut self, run: impl FnOnce(&mut HostConsole) -> T) -> T {
+        (self.signals, self.was_cancelled) = (Some(Signals::catch()), false);
         // In a pipeline or in the background the keyboard is another's, until the program reads it.
         if io::stdout().is_terminal() && host::is_in_foreground() {
             self.enter_raw_mode();
         }
         let result = run(self);
         self.flush();
-        self.raw_mode = None;
+        (self.raw_mode, self.signals) = (None, None);
         result
     }
 
     /// Why output has been lost, if it has.
     pub(super) fn output_failure(&self) -> Option<io::ErrorKind> {
         self.output_failure
+    }
+
+    /// Whether the user stopped the program that was last attended.
+    pub(super) fn was_cancelled(&self) -> bool {
+        self.was_cancelled
+    }
+
+    /// Whether the output has stopped in the middle of a line, which the caller will now end.
+    pub(super) fn take_open_line(&mut self) -> bool {
+        std::mem::take(&mut self.line_is_open)
+    }
+
+    /// Keeps a message or the shell's prompt from joining the program's last line on a screen.
+    pub(super) fn end_screen_line(&mut self) {
+        if io::stdout().is_terminal() && io::stderr().is_terminal() && self.take_open_line() {
+            writeln!(io::stderr()).ok();
+        }
     }
 
     fn enter_raw_mode(&mut self) {
@@ -81,7 +104,7 @@ impl HostConsole {
         let mut rest = &self.output[..];
         while !rest.is_empty() && self.output_failure.is_none() {
             match host::write(&rest[..rest.len().min(CHUNK)], TICK) {
-                Ok(0) if self.signals.are_pending() => break,
+                Ok(0) if self.signals.as_ref().is_some_and(Signals::are_pending) => break,
                 Ok(count) => rest = &rest[count..],
                 Err(cause) => self.output_failure = Some(cause.kind()),
             }
@@ -129,7 +152,7 @@ impl HostConsole {
         if self.is_terminal {
             self.input.clear();
         }
-        self.control_c_since = None;
+        (self.control_c_since, self.was_cancelled) = (None, true);
         Ending::Cancelled
     }
 }
@@ -153,6 +176,8 @@ impl Console for HostConsole {
 
     fn write(&mut self, byte: u8) {
         self.output.push(byte);
+        // Some programs end a line with LF and then CR.
+        self.line_is_open = byte != b'\n' && (byte != b'\r' || self.line_is_open);
         if self.output.len() >= CHUNK {
             self.flush();
         }
@@ -160,7 +185,7 @@ impl Console for HostConsole {
 
     fn sync(&mut self) -> Result<(), Ending> {
         self.flush();
-        if self.signals.take() {
+        if self.signals.as_ref().is_some_and(Signals::are_pending) {
             return Err(self.cancel());
         }
         if self.raw_mode.is_some() {

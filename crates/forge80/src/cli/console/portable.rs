@@ -13,10 +13,6 @@ impl Signals {
     pub(crate) fn are_pending(&self) -> bool {
         false
     }
-
-    pub(super) fn take(&self) -> bool {
-        false
-    }
 }
 
 pub(super) struct RawMode;

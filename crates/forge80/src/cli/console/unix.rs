@@ -1,8 +1,8 @@
 //! The terminal, signals and timed I/O on Unix.
 
 use std::io::{self, IsTerminal};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -11,28 +11,44 @@ use rustix::io::Errno;
 use rustix::stdio::{stdin, stdout};
 use rustix::termios::{self, OptionalActions, Termios};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+use signal_hook::flag;
 
-/// Notes the signals that ask the process to stop.
-pub(crate) struct Signals(Arc<AtomicBool>);
+/// Set by a signal that asks the process to stop.
+static PENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// While this is set, such a signal has its usual effect.
+static UNGUARDED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+    let unguarded = Arc::new(AtomicBool::new(true));
+    // Without a terminal to restore, SIGHUP is left as it is, which `nohup` relies on.
+    let hangup = io::stdin().is_terminal().then_some(SIGHUP);
+    // A signal that cannot be caught keeps its usual effect.
+    for signal in [SIGINT, SIGQUIT, SIGTERM].into_iter().chain(hangup) {
+        flag::register_conditional_default(signal, Arc::clone(&unguarded)).ok();
+        flag::register(signal, Arc::clone(&PENDING)).ok();
+    }
+    // A write past the limit on a file's size then fails, as on a full disk.
+    flag::register(SIGXFSZ, Arc::default()).ok();
+    unguarded
+});
+
+/// Until this is dropped, a signal that asks the process to stop is only noted.
+pub(crate) struct Signals {
+    was_unguarded: bool,
+}
 
 impl Signals {
     pub(crate) fn catch() -> Signals {
-        let pending = Arc::<AtomicBool>::default();
-        // A signal that cannot be caught keeps its usual effect.
-        for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM] {
-            signal_hook::flag::register(signal, Arc::clone(&pending)).ok();
-        }
-        // A write past the limit on a file's size then fails, as on a full disk.
-        signal_hook::flag::register(SIGXFSZ, Arc::default()).ok();
-        Signals(pending)
+        PENDING.store(false, Ordering::SeqCst);
+        Signals { was_unguarded: UNGUARDED.swap(false, Ordering::SeqCst) }
     }
 
     pub(crate) fn are_pending(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        PENDING.load(Ordering::SeqCst)
     }
+}
 
-    pub(super) fn take(&self) -> bool {
-        self.0.swap(false, Ordering::Relaxed)
+impl Drop for Signals {
+    fn drop(&mut self) {
+        UNGUARDED.store(self.was_unguarded, Ordering::SeqCst);
     }
 }
 
