@@ -9,7 +9,10 @@ pub(crate) const INPUT_DEPTH: usize = 1000;
 /// The text that macros, repetitions and includes may produce in one pass.
 pub(crate) const EXPANSION_BYTES: usize = 8 << 20;
 
-/// What one expansion counts for beyond its text, so that empty ones are bounded too.
+/// The arguments of one macro call, `IRP` or `IRPC` together.
+pub(crate) const ARGUMENT_BYTES: usize = 64 << 10;
+
+/// What one expansion or argument counts for beyond its text, so that empty ones are bounded too.
 pub(crate) const EXPANSION_OVERHEAD: usize = 16;
 
 /// An ordinary source needs two or three passes. Only small ones are given many more.

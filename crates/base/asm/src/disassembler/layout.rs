@@ -34,7 +34,7 @@ pub(super) fn reference(image: &Image, instruction: Instruction) -> Option<u16> 
     let address = instruction.operand;
     // A small number or the start of a page is more often a count than an address.
     let is_count =
-        matches!(instruction.op, Op::Lxi(_)) && (address < 0x100 || address % 0x100 == 0);
+        matches!(instruction.op, Op::Lxi(_)) && (address < 0x100 || address.is_multiple_of(0x100));
     let is_address = instruction.op.immediate() == Immediate::Word && !is_count;
     (is_address && image.byte(address).is_some()).then_some(address)
 }

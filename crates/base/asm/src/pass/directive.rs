@@ -135,8 +135,7 @@ impl Pass<'_> {
             let (value, mut chunk) = (self.byte(operands)?, Chunk::default());
             (0..size).for_each(|_| chunk.push_byte(value));
             self.emit(&chunk, Filling::Bytes, span);
-            let outcome = self.input.spend(size, span);
-            self.abandon_on(outcome);
+            self.spend(size, span);
         } else if self.place(size, Filling::Reserved, span) {
             self.segments.reserve(size, span);
         }

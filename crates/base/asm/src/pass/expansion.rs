@@ -8,10 +8,10 @@ use forge80_source::{Diagnostic, FileId, LoadError, Span};
 
 use super::Pass;
 use super::directive::defined_name;
-use crate::Result;
 use crate::input::{Origin, Turns};
 use crate::macros::{Argument, Body, split_arguments};
 use crate::syntax::{Cursor, Directive, Statement, Text};
+use crate::{Result, limits};
 
 type Names = Vec<(String, Span)>;
 
@@ -72,7 +72,16 @@ impl Pass<'_> {
     }
 
     fn arguments(&mut self, text: &Text, range: Range<usize>) -> Result<Vec<Text>> {
-        let arguments = split_arguments(text, range)?.into_iter().map(|argument| match argument {
+        let span = text.span(range.clone());
+        if range.len() > limits::ARGUMENT_BYTES {
+            let message =
+                format!("these arguments are longer than {} KB", limits::ARGUMENT_BYTES >> 10);
+            let help = "look for a macro that passes itself an ever longer argument";
+            return Err(Diagnostic::error(span, message).with_help(help));
+        }
+        let arguments = split_arguments(text, range)?;
+        self.spend(arguments.len() * limits::EXPANSION_OVERHEAD, span);
+        let arguments = arguments.into_iter().map(|argument| match argument {
             Argument::Text(text) => Ok(text),
             Argument::Value(range) => {
                 let mut expression = Cursor::new(text, range);
@@ -116,17 +125,13 @@ impl Pass<'_> {
             return Err(operands.expected("`,` and a list"));
         }
         let mut items = self.arguments(text, operands.peek().start..range.end)?;
-        let outcome = self.input.spend(items.iter().map(|it| 4 * it.len()).sum(), parameter.1);
-        self.abandon_on(outcome);
-        if self.is_abandoned {
-            items.clear();
-        }
         if let [list] = &items[..] {
             items = match directive {
                 Directive::Irp => self.arguments(list, 0..list.len())?,
                 _ => (0..list.len()).map(|at| list.slice(at..at + 1)).collect(),
             };
         }
+        self.spend(items.len() * limits::EXPANSION_OVERHEAD, parameter.1);
         // An empty list gives one turn with an empty argument, which macros test with NUL.
         if items.is_empty() {
             items.push(text.slice(range.end..range.end));
@@ -139,6 +144,12 @@ impl Pass<'_> {
             let outcome = self.input.open(text, origin, by, self.conditions.len());
             self.abandon_on(outcome);
         }
+    }
+
+    /// Counts work that leaves no text against the limit on expansions.
+    pub(super) fn spend(&mut self, size: usize, span: Span) {
+        let outcome = self.input.spend(size, span);
+        self.abandon_on(outcome);
     }
 
     pub(super) fn require_expansion(&self, directive: &str, span: Span) -> Result<()> {

@@ -25,13 +25,17 @@ impl Pass<'_> {
             Severity::Error => !self.diagnostics.is_full(),
             Severity::Warning => self.reported.len() < 2 * Diagnostics::LIMIT,
         };
-        has_room && span.is_none_or(|span| !self.reported.contains(&(severity, span)))
+        has_room
+            && !self.is_abandoned
+            && span.is_none_or(|span| !self.reported.contains(&(severity, span)))
     }
 
     /// Ends the assembly at an error that it cannot get past. Names further on stay undefined, so
     /// the other errors of this pass cannot be trusted.
     pub(super) fn abandon_on(&mut self, outcome: Result<()>) {
-        if let Err(error) = outcome {
+        if let Err(error) = outcome
+            && !self.is_abandoned
+        {
             self.diagnostics = Diagnostics::new();
             self.diagnostics.push(self.input.explain(error));
             self.input.stop();

@@ -8,7 +8,7 @@ use forge80_source::{FileId, Sources, Span};
 /// The bytes from `at` up to the next piece came from `origin`.
 #[derive(Clone, Copy, Debug)]
 struct Piece {
-    at: usize,
+    at: u32,
     origin: Span,
 }
 
@@ -55,12 +55,12 @@ impl Text {
     }
 
     fn piece_at(&self, offset: usize) -> usize {
-        self.pieces.partition_point(|piece| piece.at <= offset).saturating_sub(1)
+        self.pieces.partition_point(|piece| piece.at as usize <= offset).saturating_sub(1)
     }
 
     fn span_in_piece(&self, index: usize, range: &Range<usize>) -> Span {
-        let Piece { at, origin } = self.pieces[index];
-        let end = self.pieces.get(index + 1).map_or(self.len(), |next| next.at);
+        let (at, origin) = (self.pieces[index].at as usize, self.pieces[index].origin);
+        let end = self.pieces.get(index + 1).map_or(self.len(), |next| next.at as usize);
         if end - at != origin.range().len() {
             return origin;
         }
@@ -83,7 +83,7 @@ impl TextBuilder {
         }
         let last_byte = range.end.saturating_sub(1).max(range.start);
         for index in text.piece_at(range.start)..=text.piece_at(last_byte) {
-            let at = self.bytes.len() + text.pieces[index].at.saturating_sub(range.start);
+            let at = self.len() as u32 + text.pieces[index].at.saturating_sub(range.start as u32);
             self.pieces.push(Piece { at, origin: text.span_in_piece(index, &range) });
         }
         self.bytes.extend_from_slice(&text.bytes[range]);
