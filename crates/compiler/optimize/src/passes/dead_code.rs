@@ -1,8 +1,8 @@
 //! Removes unreachable blocks, and the values and block parameters that no effect depends on.
 
-use forge80_ir::{BlockId, Function, Id, IdVec, Operand, Terminator, Value};
+use forge80_ir::{BlockId, Function, Id, IdVec, Instruction, Op, Operand, Value};
 
-use crate::edit::reachable_blocks;
+use crate::edit::{Arguments, FunctionExt, own_operand};
 
 pub(crate) fn run(function: &mut Function) {
     drop_unreachable_blocks(function);
@@ -17,9 +17,10 @@ pub(crate) fn run(function: &mut Function) {
             edge.arguments.retain(|_| targets.next().is_some_and(|&value| needed[value]));
         }
     }
+    compact(function);
 }
 
-fn drop_unreachable_blocks(function: &mut Function) {
+pub(crate) fn drop_unreachable_blocks(function: &mut Function) {
     let kept = reachable_blocks(function);
     if kept.len() == function.blocks.len() {
         return;
@@ -34,34 +35,56 @@ fn drop_unreachable_blocks(function: &mut Function) {
     }
 }
 
-fn needed_values(function: &Function) -> IdVec<Value, bool> {
-    let mut pending: Vec<Operand> = function.parameters().iter().map(|&v| v.into()).collect();
-    let mut passed = Vec::new();
-    for block in function.blocks.values() {
-        let effects = block.body.iter().filter(|&&v| function.instructions[v].op.has_effect());
-        pending.extend(effects.map(|&value| Operand::Value(value)));
-        use Terminator::{Branch, GotoAddress, Return, Switch};
-        if let Branch(own, _) | Switch(own, _) | Return(Some(own)) | GotoAddress(own) =
-            block.terminator
-        {
-            pending.push(own);
-        }
-        for edge in block.terminator.edges() {
-            passed.extend(function.blocks[edge.target].parameters.iter().zip(&edge.arguments));
+/// In the order of their ids.
+fn reachable_blocks(function: &Function) -> Vec<BlockId> {
+    let mut seen: IdVec<BlockId, bool> = IdVec::filled(false, function.blocks.len());
+    let mut pending = vec![function.entry()];
+    while let Some(block) = pending.pop() {
+        if !std::mem::replace(&mut seen[block], true) {
+            pending.extend(function.blocks[block].terminator.edges().iter().map(|e| e.target));
         }
     }
-    passed.sort_unstable_by_key(|&(&parameter, _)| parameter);
+    function.blocks.ids().filter(|&block| seen[block]).collect()
+}
 
+fn needed_values(function: &Function) -> IdVec<Value, bool> {
+    let effects = function.values().filter(|&value| function.op(value).has_effect());
+    let roots = effects.chain(function.parameters().iter().copied());
+    let mut pending: Vec<Operand> = roots.map(Operand::Value).collect();
+    pending.extend(function.blocks.values().filter_map(|block| own_operand(&block.terminator)));
+    let arguments = Arguments::of(function);
     let mut needed = IdVec::filled(false, function.instructions.len());
     while let Some(operand) = pending.pop() {
-        let Operand::Value(value) = operand else { continue };
-        if std::mem::replace(&mut needed[value], true) {
-            continue;
+        if let Operand::Value(value) = operand
+            && !std::mem::replace(&mut needed[value], true)
+        {
+            match function.op(value) {
+                Op::Parameter => pending.extend(arguments.to(value)),
+                op => op.for_each_operand(|operand| pending.push(operand)),
+            }
         }
-        function.instructions[value].op.for_each_operand(|operand| pending.push(operand));
-        let first = passed.partition_point(|&(&parameter, _)| parameter < value);
-        let own = passed[first..].iter().take_while(|&&(&parameter, _)| parameter == value);
-        pending.extend(own.map(|&(_, &argument)| argument));
     }
     needed
+}
+
+/// Numbers the values afresh once most are gone, so that tables over them stay small.
+fn compact(function: &mut Function) {
+    let listed: usize = function.blocks.values().map(|b| b.parameters.len() + b.body.len()).sum();
+    if 3 * listed > 2 * function.instructions.len() {
+        return;
+    }
+    let mut old = std::mem::take(&mut function.instructions);
+    let mut new_id: IdVec<Value, Value> = old.ids().collect();
+    for block in function.blocks.values_mut() {
+        for value in block.parameters.iter_mut().chain(&mut block.body) {
+            let op = std::mem::replace(&mut old[*value].op, Op::Parameter);
+            new_id[*value] = function.instructions.push(Instruction { op, ..old[*value] });
+            *value = new_id[*value];
+        }
+    }
+    function.for_each_operand_mut(|operand| {
+        if let Operand::Value(value) = operand {
+            *value = new_id[*value];
+        }
+    });
 }

@@ -5,7 +5,7 @@ use forge80_ir::{
     Symbol, Terminator, VariableId,
 };
 
-use crate::edit::for_each_operand;
+use crate::edit::FunctionExt;
 
 pub(crate) fn run(program: &mut Program) {
     let (functions, variables) = used(program);
@@ -45,7 +45,7 @@ fn used(program: &Program) -> (IdVec<FunctionId, bool>, IdVec<VariableId, bool>)
         match symbol {
             Symbol::Function(id) if !std::mem::replace(&mut functions[id], true) => {
                 let function = &program.functions[id];
-                for_each_operand(function, |operand| name(&mut pending, operand));
+                function.for_each_operand(|operand| name(&mut pending, operand));
                 for block in function.blocks.values() {
                     for &value in &block.body {
                         if let Op::Call(Callee::Function(id), _) = function.instructions[value].op {

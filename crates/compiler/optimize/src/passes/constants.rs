@@ -1,0 +1,61 @@
+//! Folds loads from variables that keep their initial values.
+
+use forge80_ir::{
+    Access, Datum, Op, Operand, Program, Storage, Symbol, Type, Variable, VariableId,
+};
+use rustc_hash::FxHashMap;
+
+use crate::analysis::memory::Memory;
+use crate::analysis::reach::Layout;
+use crate::edit::{FunctionExt, Replacements};
+
+/// Each byte of an initial value: the datum that starts there, or a gap.
+fn by_offset(variable: &Variable) -> Vec<Datum> {
+    let padding = |datum: &Datum| matches!(datum, Datum::Address(_)).then_some(Datum::Gap);
+    variable.initial.iter().flat_map(|datum| [Some(*datum), padding(datum)]).flatten().collect()
+}
+
+pub(crate) fn fold_loads(program: &mut Program, memory: &Memory) {
+    let mut contents: FxHashMap<VariableId, Vec<Datum>> = FxHashMap::default();
+    for function in program.functions.values_mut() {
+        let mut replacements = Replacements::default();
+        for value in function.values() {
+            if let Op::Load(Access::Plain, Operand::Address(address)) = *function.op(value)
+                && let Symbol::Variable(id) = address.symbol
+                && memory.is_read_only(id)
+            {
+                let data = contents.entry(id).or_insert_with(|| by_offset(&program.variables[id]));
+                let constant = match (function.ty(value.into()), data.get(address.offset.into()..))
+                {
+                    (Type::Byte, Some(&[Datum::Byte(byte), ..])) => Operand::Byte(byte),
+                    (Type::Word, Some(&[Datum::Byte(low), Datum::Byte(high), ..])) => {
+                        Operand::Word(u16::from_le_bytes([low, high]))
+                    }
+                    (Type::Word, Some(&[Datum::Address(address), ..])) => Operand::Address(address),
+                    _ => continue,
+                };
+                replacements.set(value, constant);
+            }
+        }
+        replacements.apply(function);
+    }
+}
+
+/// Keeps with the code the tables that are never written, which saves copying them out of ROM.
+pub(crate) fn move_tables(program: &mut Program, memory: &Memory) {
+    let layout = Layout::of(program);
+    let last =
+        program.variables.values().rposition(|v| v.storage == Storage::Static && v.scope.is_some());
+    for (index, id) in program.variables.ids().enumerate() {
+        let variable = &mut program.variables[id];
+        if variable.storage == Storage::Static
+            && !variable.attached
+            && layout.is_last_of_chain(id)
+            && Some(index) != last
+            && memory.is_read_only(id)
+            && by_offset(variable).len() == variable.size.into()
+        {
+            (variable.storage, variable.scope) = (Storage::Constant, None);
+        }
+    }
+}

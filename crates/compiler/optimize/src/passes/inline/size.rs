@@ -1,0 +1,36 @@
+//! Inlines where the program gets no larger: tiny functions, and those with few calls.
+
+use forge80_ir::{FunctionId, Program};
+
+use super::{Chosen, arguments, inlinable, inlined_bytes, specialized};
+use crate::analysis::calls::{Calls, Site};
+use crate::analysis::cost;
+use crate::passes::tidy;
+
+pub(crate) fn run(program: &mut Program) {
+    let calls = Calls::of(program);
+    let inlinable = inlinable(program, &calls);
+    let mut chosen = Chosen::none(program);
+    for &id in &calls.bottom_up {
+        if chosen.apply(program, id) {
+            tidy(&mut program.functions[id]);
+        }
+        if inlinable[id] {
+            choose(program, id, &calls.sites[id]).into_iter().for_each(|site| chosen.add(site));
+        }
+    }
+}
+
+fn choose(program: &Program, id: FunctionId, sites: &[Site]) -> Vec<Site> {
+    let function = &program.functions[id];
+    let (bytes, inlined) = (cost::function_bytes(function), inlined_bytes(function));
+    let growth = |&site: &Site| {
+        let special = specialized(function, bytes, arguments(program, site));
+        let call = cost::bytes(&program.functions[site.caller], site.call);
+        i64::from(special.map_or(inlined, |special| inlined_bytes(&special))) - i64::from(call)
+    };
+    let growths: Vec<i64> = sites.iter().map(growth).collect();
+    let takes_all = growths.iter().map(|&growth| growth.max(0)).sum::<i64>() <= bytes.into();
+    let chosen = sites.iter().zip(growths).filter(|&(_, growth)| takes_all || growth <= 0);
+    chosen.map(|(&site, _)| site).collect()
+}

@@ -1,0 +1,7 @@
+//! The passes over loops.
+
+pub(crate) mod hoist;
+pub(crate) mod pointers;
+pub(crate) mod registers;
+pub(crate) mod rotate;
+pub(crate) mod unroll;

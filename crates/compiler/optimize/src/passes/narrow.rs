@@ -1,0 +1,76 @@
+//! Computes in bytes the words whose high half nothing looks at, and drops masks that only clear
+//! bits that nothing looks at.
+
+use forge80_ir::{BinaryOp, BlockId, Function, Instruction, Op, Type, UnaryOp, Value};
+
+use crate::analysis::demand::demanded_bits;
+use crate::edit::builder::Builder;
+use crate::edit::{FunctionExt, Node, Replacements};
+
+pub(crate) fn run(function: &mut Function) {
+    use BinaryOp::{Add, And, Mul, Or, Shl, Sub, Xor};
+    let demanded = demanded_bits(function);
+    let is_too_wide = |function: &Function, value: Value| {
+        function.instructions[value].ty == Some(Type::Word)
+            && matches!(demanded.get(value), Some(1..=0xFF))
+    };
+    let mut replacements = Replacements::default();
+    for block in function.blocks.ids() {
+        Builder::rewrite(function, block, |builder, value| {
+            match builder.function.node(value.into()) {
+                Node::Binary(op @ (And | Or | Xor), a, b)
+                    if b.number().is_some_and(|mask| {
+                        demanded[value] & if op == And { !mask } else { mask } == 0
+                    }) =>
+                {
+                    replacements.set(value, a);
+                }
+                Node::Binary(op @ (Add | Sub | Mul | And | Or | Xor | Shl), a, b)
+                    if is_too_wide(builder.function, value) =>
+                {
+                    let (a, b) = (builder.resize(a, Type::Byte), builder.resize(b, Type::Byte));
+                    let byte = builder.binary(op, a, b);
+                    builder.redefine(value, Op::Unary(UnaryOp::Extend, byte));
+                }
+                _ => builder.body.push(value),
+            }
+        });
+    }
+    for block in function.blocks.ids().skip(1) {
+        for index in 0..function.blocks[block].parameters.len() {
+            if is_too_wide(function, function.blocks[block].parameters[index]) {
+                narrow_parameter(function, block, index);
+            }
+        }
+    }
+    narrow_arguments(function);
+    replacements.apply(function);
+}
+
+/// Makes a word parameter a byte. Its arguments are left to the caller.
+pub(crate) fn narrow_parameter(function: &mut Function, block: BlockId, index: usize) {
+    let byte = function.instructions.push(Instruction {
+        op: Op::Parameter,
+        ty: Some(Type::Byte),
+        span: None,
+    });
+    let old = std::mem::replace(&mut function.blocks[block].parameters[index], byte);
+    Builder::prepend(function, block, |builder| {
+        builder.redefine(old, Op::Unary(UnaryOp::Extend, byte.into()));
+    });
+}
+
+fn narrow_arguments(function: &mut Function) {
+    for block in function.blocks.ids() {
+        let mut terminator = std::mem::take(&mut function.blocks[block].terminator);
+        Builder::append(function, block, |builder| {
+            for edge in terminator.edges_mut() {
+                for (index, argument) in edge.arguments.iter_mut().enumerate() {
+                    let parameter = builder.function.blocks[edge.target].parameters[index];
+                    *argument = builder.resize(*argument, builder.function.ty(parameter.into()));
+                }
+            }
+        });
+        function.blocks[block].terminator = terminator;
+    }
+}
