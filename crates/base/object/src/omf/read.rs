@@ -96,6 +96,12 @@ struct Loaded {
     fixups: BTreeMap<u16, Fixup>,
 }
 
+impl Loaded {
+    fn word_ending_at(&mut self, offset: u16) -> Option<&mut Fixup> {
+        self.fixups.get_mut(&offset.checked_sub(1)?).filter(|fixup| fixup.part == Part::Word)
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Fixup {
     part: Part,
@@ -183,6 +189,9 @@ impl ModuleReader {
         for (offset, &byte) in (start..=u16::MAX).zip(fields.0) {
             loaded.bytes.insert(offset, byte);
             loaded.fixups.remove(&offset);
+            if let Some(halved) = loaded.word_ending_at(offset) {
+                halved.part = Part::Low;
+            }
         }
         self.content = Some((segment, extent));
         Ok(())
@@ -216,9 +225,13 @@ impl ModuleReader {
             };
             let fixup = Fixup { part, target, high_index: self.high_fixups };
             self.high_fixups += usize::from(part == Part::High);
-            if self.loaded(own)?.fixups.insert(at, fixup).is_some() {
+            let loaded = self.loaded(own)?;
+            if loaded.word_ending_at(at).is_some()
+                || loaded.fixups.range(at..=last as u16).next().is_some()
+            {
                 return Err("two fixups apply to the same byte".into());
             }
+            loaded.fixups.insert(at, fixup);
         }
         Ok(())
     }

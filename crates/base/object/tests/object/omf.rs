@@ -63,7 +63,8 @@ fn common_blocks_of_one_name_share_the_room_of_the_largest() {
 
 #[test]
 fn each_kind_of_damage_is_named() {
-    let cases: [(&[(u8, &[u8])], &str); 8] = [
+    let cases: [(&[(u8, &[u8])], &str); 9] = [
+        (&[CODE, (0x22, b"\x03\x01\0\0\0")], "the same byte"),
         (&[(0x06, b"\x01\x03\0ab")], "past the end of its segment"),
         (&[(0x06, b"\x09\0\0a")], "segment 9 is used but not declared"),
         (&[(0x22, b"\x03\0\0")], "before any content"),
