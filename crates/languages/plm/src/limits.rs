@@ -15,7 +15,7 @@ pub(crate) const TOKENS: u32 = 1_000_000;
 /// Bytes that macros and includes add to one module.
 pub(crate) const EXPANSION: usize = 16 << 20;
 /// Bytes of variables and constants, all told, with room for those that the optimiser drops.
-pub(crate) const STORAGE: u64 = 1 << 20;
+pub(crate) const STORAGE: u64 = 256 << 10;
 /// In one structure.
 pub(crate) const MEMBERS: usize = 256;
 /// In the parentheses of one declaration.

@@ -7,10 +7,15 @@ use forge80_source::{Diagnostic, Diagnostics, Severity, Span, closest};
 
 use crate::Dialect;
 
+/// More names than any real program has in scope, and few enough to compare quickly.
+const CANDIDATES: usize = 5_000;
+
 #[derive(Default)]
 pub(crate) struct Report {
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
+    /// Errors that were dropped as echoes count too, since a macro can make any number of them.
+    failures: usize,
     /// For each use of a macro, its name and its declaration.
     expansions: HashMap<Span, (Rc<str>, Span)>,
 }
@@ -23,6 +28,7 @@ pub(crate) type Outcome<T> = Result<T, Failed>;
 
 impl Report {
     pub(crate) fn push(&mut self, diagnostic: Diagnostic) -> Failed {
+        self.failures += usize::from(diagnostic.severity == Severity::Error);
         let list = match diagnostic.severity {
             Severity::Error => &mut self.errors,
             Severity::Warning => &mut self.warnings,
@@ -88,7 +94,7 @@ impl Report {
 
     /// Whether further errors would not be shown.
     pub(crate) fn is_full(&self) -> bool {
-        self.errors.len() > Diagnostics::LIMIT
+        self.errors.len() > Diagnostics::LIMIT || self.failures > 3 * Diagnostics::LIMIT
     }
 
     pub(crate) fn append(&mut self, other: Report) {
@@ -119,5 +125,6 @@ pub(crate) fn suggest<'a>(
     candidates: impl IntoIterator<Item = &'a str>,
     otherwise: &str,
 ) -> String {
-    closest(typed, candidates).map_or(otherwise.into(), |name| format!("did you mean {name}?"))
+    closest(typed, candidates.into_iter().take(CANDIDATES))
+        .map_or(otherwise.into(), |name| format!("did you mean {name}?"))
 }

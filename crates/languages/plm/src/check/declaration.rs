@@ -45,12 +45,16 @@ impl Checker<'_> {
     }
 
     fn enter_statement<'s>(&mut self, statement: &'s Statement, groups: &mut Vec<Group<'s>>) {
+        if self.is_overwhelmed() {
+            return;
+        }
         statement.labels.iter().for_each(|label| self.enter_label(label));
         match &statement.kind {
             StatementKind::Procedure(procedure) => self.enter_procedure(procedure),
             StatementKind::Declare(declarations) => {
                 for declaration in declarations {
                     match declaration {
+                        _ if self.is_overwhelmed() => {}
                         Declaration::Macro(name) => self.declare(name, Entity::Macro),
                         Declaration::Labels(names, sharing) => self.declare_labels(names, *sharing),
                         Declaration::Variables(group) => {
@@ -93,9 +97,13 @@ impl Checker<'_> {
             self.declare(name, Entity::Variable(id));
             if let Some(external) = self.share(name, group.sharing, Entity::Variable(id)) {
                 self.program.variables[id].home = Home::At(Location::of(Root::External(external)));
-            } else if !is_placed {
-                self.reserve(name.span, shape.size());
             }
+            let is_stored = matches!(self.program.variables[id].home, Home::Own(_));
+            // A structure that has no storage still costs the compiler memory for each member.
+            self.reserve(
+                name.span,
+                if is_stored { shape.size() } else { members(&shape).len() as u32 },
+            );
             ids.push(id);
         }
         ids
@@ -108,9 +116,10 @@ impl Checker<'_> {
             self.report.error(span, format!("{size} bytes do not fit in 64 KB of memory"), help);
             return;
         }
+        let was_within = self.storage <= limits::STORAGE;
         self.storage += u64::from(size);
-        if self.storage > limits::STORAGE {
-            let message = format!("the variables take more than {} MB", limits::STORAGE >> 20);
+        if was_within && self.storage > limits::STORAGE {
+            let message = format!("the variables take more than {} KB", limits::STORAGE >> 10);
             self.report.error(span, message, help);
         }
     }

@@ -128,7 +128,7 @@ impl Checker<'_> {
     }
 
     fn goto_variable(&mut self, id: VariableId, name: &Name) -> Outcome<StatementKind> {
-        self.only_1975(name.span, "GO TO a variable", "use CALL, or a DO CASE of jumps");
+        self.only_1975(name.span, "GO TO a variable", "choose a label with DO CASE");
         let place = self.scalar_place(id, &Reference::bare(name.clone()))?;
         let ty = place.ty;
         Ok(StatementKind::GotoAddress(Expression::new(ExpressionKind::Load(place), ty, name.span)))

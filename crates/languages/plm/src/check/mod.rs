@@ -28,7 +28,7 @@ use self::recursion::Call;
 use crate::checked::{Body, ExternalId, Initialization, ProcedureId, Program, StatementKind};
 use crate::report::Report;
 use crate::syntax::{Module, Order};
-use crate::{Dialect, Options};
+use crate::{Dialect, Options, limits};
 
 pub(crate) fn program(modules: &[Module], options: &Options, report: &mut Report) -> Program {
     let Some(first) = modules.first() else { return Program::default() };
@@ -121,6 +121,11 @@ impl<'a> Checker<'a> {
     fn new_scope(&mut self) -> Scope {
         self.scopes += 1;
         Scope(self.scopes - 1)
+    }
+
+    /// Whether so much is wrong that the rest of the text is passed over.
+    fn is_overwhelmed(&self) -> bool {
+        self.report.is_full() || self.storage > limits::STORAGE
     }
 
     fn is_plm80(&self) -> bool {

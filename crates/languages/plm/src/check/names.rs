@@ -112,6 +112,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn resolve(&mut self, name: &Name) -> Outcome<Entity> {
+        if self.is_overwhelmed() {
+            return Err(Failed);
+        }
         let innermost = self.names.of(name).next().copied();
         let entity = match (self.visible(name), innermost) {
             (Some(binding), _) => binding.entity,
@@ -138,7 +141,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn undeclared(&mut self, name: &Name) -> Failed {
-        if self.module.lost_names.contains(&name.text) || self.report.is_full() {
+        if self.module.lost_names.contains(&name.text) || self.is_overwhelmed() {
             return Failed;
         }
         let in_scope = self.names.bindings.iter().filter(|(_, bindings)| !bindings.is_empty());

@@ -120,7 +120,7 @@ impl Checker<'_> {
     /// Finds a parameter's declaration, and moves it up to the heading.
     fn parameter(&mut self, name: &Name) -> Option<VariableId> {
         let Some(binding) = self.names.in_this_block(name) else {
-            if !self.module.lost_names.contains(&name.text) {
+            if !self.module.lost_names.contains(&name.text) && !self.is_overwhelmed() {
                 let help = format!("add `DECLARE {name} BYTE;` or `DECLARE {name} ADDRESS;` to it");
                 let message = format!("the procedure does not declare its parameter {name}");
                 self.report.error(name.span, message, help);

@@ -20,17 +20,27 @@ const JMP: u8 = 0xC3;
 impl Checker<'_> {
     /// A constant, or an address plus or minus constants.
     pub(super) fn restricted(&mut self, expression: &Expression) -> Outcome<Location> {
+        if starts_with_address(expression) {
+            self.address_sum(expression)
+        } else {
+            self.fixed(expression)
+        }
+    }
+
+    fn address_sum(&mut self, expression: &Expression) -> Outcome<Location> {
+        let ExpressionKind::Binary(operator @ (Operator::Add | Operator::Subtract), left, right) =
+            &expression.kind
+        else {
+            return self.fixed(expression);
+        };
+        let (left, right) = (self.address_sum(left), self.expression(right)?);
+        let offset = right.constant.ok_or_else(|| self.not_restricted(right.span))?;
+        Ok(left?.plus(if *operator == Operator::Add { offset } else { offset.wrapping_neg() }))
+    }
+
+    fn fixed(&mut self, expression: &Expression) -> Outcome<Location> {
         if let Some(root) = self.label_address(expression) {
             return root.map(Location::of);
-        }
-        if let ExpressionKind::Binary(operator @ (Operator::Add | Operator::Subtract), left, right) =
-            &expression.kind
-            && starts_with_address(left)
-        {
-            let (left, right) = (self.restricted(left), self.expression(right)?);
-            let offset = right.constant.ok_or_else(|| self.not_restricted(right.span))?;
-            let offset = if *operator == Operator::Add { offset } else { offset.wrapping_neg() };
-            return Ok(left?.plus(offset));
         }
         let checked = self.expression(expression)?;
         let location = match &checked.kind {
@@ -81,8 +91,12 @@ impl Checker<'_> {
         };
         let shape = first.shape.clone();
         let Ok(cells) = self.cells(list, &shape) else { return };
-        if cells.len() as u64 > u64::from(shape.size()) * ids.len() as u64 {
-            let instead = "make the variable longer, or give its length as (*)";
+        let room = u64::from(shape.size()) * ids.len() as u64;
+        if cells.len() as u64 > room || group.at.is_some() {
+            self.reserve(*span, cells.len() as u32);
+        }
+        if cells.len() as u64 > room {
+            let instead = "give its length as (*)";
             self.only_1975(*span, "a list that is longer than its variable", instead);
         }
         self.initializations.push(Initialization { location, cells, kind: *kind, span: *span });
@@ -141,7 +155,14 @@ impl Checker<'_> {
             (Root::Absolute, Type::Word) => cells.extend([low, high]),
             (Root::Absolute, _) if location.offset < 256 => cells.push(low),
             (Root::Absolute, _) => {
-                self.only_1975(value.span, "a value above 255 for a BYTE", "write it as two bytes");
+                if self.is_plm80() {
+                    let feature = "a value above 255 for a BYTE";
+                    return Err(self.report.needs_1975(
+                        value.span,
+                        feature,
+                        "write it as two bytes",
+                    ));
+                }
                 cells.extend([high, low]);
             }
             (Root::Variable(id), _) if self.is_in_frame(id) => {
@@ -174,8 +195,13 @@ impl Checker<'_> {
             next.extend(before.map(|before| (before, id)));
         }
         for values in std::mem::take(&mut self.initializations) {
-            let fault = match values.location.root {
-                Root::Variable(id) if !self.is_in_frame(id) => self.fill(id, &values, &next).err(),
+            let Location { root, offset } = values.location;
+            let is_within = |id| u32::from(offset) < self.program.variables[id].shape.size().max(1);
+            let fault = match root {
+                _ if self.report.is_full() => None,
+                Root::Variable(id) if is_within(id) && !self.is_in_frame(id) => {
+                    self.fill(id, &values, &next).err()
+                }
                 Root::Absolute | Root::Memory => {
                     self.program.loose_values.push(values);
                     continue;

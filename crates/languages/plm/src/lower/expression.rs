@@ -11,6 +11,9 @@ use crate::checked::{
 };
 use crate::syntax::{Comparison, Operator};
 
+/// How many instructions back DEC looks for the store of its sum.
+const NEARBY: usize = 16;
+
 /// Whether a condition is wanted as it stands or negated.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Sense {
@@ -175,7 +178,7 @@ impl Lowerer<'_, '_> {
         else {
             return value == sum.result;
         };
-        let mut earlier = function.blocks[self.code.block()].body.iter().rev();
+        let mut earlier = function.blocks[self.code.block()].body.iter().rev().take(NEARBY);
         let stored = earlier.find_map(|&earlier| match function.instructions[earlier].op {
             Op::Store(_, address, stored) => Some((address, stored)),
             _ => None,

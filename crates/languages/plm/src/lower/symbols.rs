@@ -1,6 +1,6 @@
 //! The IR's variables, functions and externals, and which of the source's each stands for.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use forge80_ir::{
     self as ir, Address, Datum, Export, Function, FunctionId, FunctionKind, IdVec, Linkage,
@@ -27,7 +27,7 @@ pub(super) struct Symbols<'p> {
     /// What each numeric label stands on.
     pub origins: HashMap<u16, Root>,
     /// The labels that other modules jump to, with whatever stack they have.
-    pub exported_labels: Vec<LabelId>,
+    pub exported_labels: HashSet<LabelId>,
     pub mover: Option<FunctionId>,
     variables: HashMap<VariableId, ir::VariableId>,
     procedures: HashMap<ProcedureId, FunctionId>,
@@ -44,7 +44,7 @@ impl<'p> Symbols<'p> {
             orders: IdVec::default(),
             labels: HashMap::new(),
             origins: HashMap::new(),
-            exported_labels: Vec::new(),
+            exported_labels: HashSet::new(),
             mover: None,
             variables: HashMap::new(),
             procedures: HashMap::new(),
@@ -144,7 +144,7 @@ impl<'p> Symbols<'p> {
         for (name, location) in &self.source.publics {
             if self.options.is_exported(&name.text) {
                 if let Root::Label(id) = location.root {
-                    self.exported_labels.push(id);
+                    self.exported_labels.insert(id);
                 }
                 let address = self.operand(*location);
                 let export = Export { name: name.to_string(), address, span: Some(name.span) };

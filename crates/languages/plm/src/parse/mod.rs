@@ -83,6 +83,10 @@ struct Parser<'a> {
     /// The span of the token before this one.
     previous: Span,
     form: Form,
+    /// The names of the open blocks.
+    open_blocks: Vec<Rc<str>>,
+    /// The name on an END that has been read, and belongs to an outer block.
+    closing: Option<Rc<str>>,
     statement_depth: usize,
     expression_depth: usize,
     /// In the outermost expression so far.
@@ -101,6 +105,8 @@ impl<'a> Parser<'a> {
             token,
             order,
             form: Form::Fits,
+            open_blocks: Vec::new(),
+            closing: None,
             statement_depth: 0,
             expression_depth: 0,
             operators: 0,
@@ -159,7 +165,7 @@ impl<'a> Parser<'a> {
             self.recent_names.push(name.clone());
         }
         self.previous = self.token.span;
-        if !self.at_end_of_text() {
+        if !self.at(Word::Eof) {
             self.token = self.lexer.next();
             self.order.0 += 1;
         }

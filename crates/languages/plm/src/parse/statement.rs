@@ -26,8 +26,9 @@ impl Parser<'_> {
         let mut statements = Vec::new();
         let mut is_late = false;
         loop {
-            let (labels, name) = self.labels();
-            if name.is_none() && (self.at(Word::End) || self.at_end_of_text()) {
+            let is_closed = self.closing.is_some();
+            let (labels, name) = if is_closed { (Vec::new(), None) } else { self.labels() };
+            if is_closed || name.is_none() && (self.at(Word::End) || self.at_end_of_text()) {
                 let (span, order) = (self.token.span, self.order);
                 return (statements, Statement { labels, kind: StatementKind::Empty, span, order });
             }
@@ -49,10 +50,14 @@ impl Parser<'_> {
     pub(super) fn block(&mut self, start: Span, name: Option<&Name>, place: Place) -> Block {
         let heading = start.to(self.previous);
         self.lexer.enter_block();
+        self.open_blocks.extend(name.map(|name| name.text.clone()));
         let (statements, mut end) = self.statements(place);
+        self.open_blocks.pop_if(|_| name.is_some());
         self.lexer.leave_block();
         let mut end_name = None;
-        if self.eat(Word::End) {
+        if self.closing.is_some() {
+            self.closing.take_if(|closing| name.is_some_and(|name| name.text == *closing));
+        } else if self.eat(Word::End) {
             end_name = self.eat_name().inspect(|given| self.check_end_name(given, name, heading));
             if self.end_statement().is_err() {
                 self.skip_statement();
@@ -69,7 +74,9 @@ impl Parser<'_> {
         if name.is_some_and(|name| name.text == given.text) {
             return;
         }
+        self.closing = Some(given.text.clone()).filter(|name| self.open_blocks.contains(name));
         let message = match name {
+            _ if self.closing.is_some() => format!("a block inside {given} has no END"),
             Some(name) => format!("this END closes {name}, not {given}"),
             None => format!("this END closes a block that is not named {given}"),
         };
@@ -147,7 +154,7 @@ impl Parser<'_> {
             self.lexer.report.error(
                 statement.span,
                 message,
-                "move it, or put it in `DO; ... END;`",
+                "put it at the head of a procedure or of a plain DO block",
             );
         }
         if let Some(Label::Named(label)) = statement.labels.last() {
@@ -240,7 +247,7 @@ impl Parser<'_> {
                 Expression { kind: ExpressionKind::Invalid, span: start }
             });
             arms.push(Arm { condition, span: start.to(self.previous), then: self.statement() });
-            if !self.eat(Word::Else) {
+            if self.closing.is_some() || !self.eat(Word::Else) {
                 break None;
             }
             if !self.at(Word::If) {

@@ -14,8 +14,7 @@ fn unoptimised_ir_gives_the_expected_output() {
             let arguments = String::from_utf8_lossy(beside("args").map_or(&[], Vec::as_slice));
             let names: Vec<_> =
                 source.to_str().into_iter().chain(arguments.split_whitespace()).collect();
-            let needs_machine = source.to_string_lossy().starts_with("machine-")
-                || names.iter().any(|name| !name.ends_with(".plm"));
+            let needs_machine = names.iter().any(|name| !name.ends_with(".plm"));
             let Some(wanted) = beside("out").filter(|_| !needs_machine) else { continue };
             let compiled = compile_files(folder.clone(), &names, &alone());
             let Some(program) = compiled.program else {

@@ -47,3 +47,13 @@ pub(crate) fn case_folders() -> Vec<MemoryFiles> {
         |folder: PathBuf| MemoryFiles(paths(&folder).into_iter().filter_map(file).collect());
     paths(&root).into_iter().filter(is_plm).map(files).collect()
 }
+
+pub(crate) fn compile_text(text: impl Into<Vec<u8>>, options: &Options) -> Compiled {
+    compile_files(MemoryFiles([("t.plm".into(), text.into())].into()), &["t.plm"], options)
+}
+
+/// Runs `test` on the stack that `compile` asks for.
+pub(crate) fn on_large_stack(test: impl FnOnce() + Send + 'static) {
+    let thread = std::thread::Builder::new().stack_size(32 << 20).spawn(test).unwrap();
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+}

@@ -1,0 +1,7 @@
+        PUBLIC  ESCAPE
+        EXTRN   AGAIN
+        STKLN   2
+        CSEG
+ESCAPE: PUSH    H
+        JMP     AGAIN
+        END

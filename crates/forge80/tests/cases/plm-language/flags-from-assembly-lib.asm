@@ -1,0 +1,6 @@
+        PUBLIC  AGAINST
+        CSEG
+AGAINST: MOV    A,C
+        CMP     E
+        RET
+        END

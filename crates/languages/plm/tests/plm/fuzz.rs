@@ -1,0 +1,125 @@
+//! Mutates the cases. Whatever comes of it is refused with a place, or gives IR that verifies.
+//!
+//! `FORGE80_FUZZ_SECONDS` makes the run longer, and `FORGE80_FUZZ_SEED` starts it elsewhere.
+
+use std::panic::catch_unwind;
+use std::time::{Duration, Instant};
+
+use forge80_isa::Cpu;
+use forge80_plm::{Dialect, Options};
+
+use crate::support::{alone, case_folders, compile_text, on_large_stack};
+
+const QUICK_RUNS: u64 = 1_000;
+
+#[rustfmt::skip]
+const FRAGMENTS: &[&str] = &[
+    "DO;", "END;", "DO CASE N;", "DO WHILE CARRY;", "IF ZERO THEN", "ELSE", "RETURN;", "HALT;", "L:",
+    "GO TO L;", "DECLARE L LABEL;", "900H:", "GO TO 900H;", "GO TO 5;", "P: PROCEDURE;", "CALL P;",
+    "PLUS", "MINUS", "NOT", "-", ".", ":=", "(", ")", "(*)", "(0)", "'", "''", "/*", "*/", "65535",
+    "256", "0", "CARRY", "PARITY", "SIGN", "STACKPTR", "MEMORY", "DEC", "SCL", "SCR", "SIZE", "LAST",
+    "BASED", "AT (.MEMORY)", "AT (80H)", "INITIAL (1, 'ABC')", "DATA (.L)", "PUBLIC", "EXTERNAL",
+    "REENTRANT", "INTERRUPT 7", "STRUCTURE (A BYTE, B (2) ADDRESS)", "LITERALLY", "LABEL", "EOF",
+    "\n$IF X\n", "\n$ELSE\n", "\n$ENDIF\n", "\n$INCLUDE(T.PLM)\n", "\n$LEFTMARGIN(3)\n", "\u{a0}",
+];
+
+/// SplitMix64.
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+        ((mixed ^ mixed >> 31) % bound as u64) as usize
+    }
+
+    fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
+        &items[self.below(items.len())]
+    }
+}
+
+/// A text as words, each with the blanks after it, and single marks.
+fn pieces(text: &[u8]) -> Vec<&[u8]> {
+    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'$';
+    text.chunk_by(|a, b| is_word(a) && is_word(b) || b.is_ascii_whitespace()).collect()
+}
+
+fn mutate(seeds: &[Vec<&[u8]>], random: &mut Random) -> Vec<u8> {
+    let mut text: Vec<Vec<u8>> = random.pick(seeds).iter().map(|piece| piece.to_vec()).collect();
+    for _ in 0..=random.below(3) {
+        let (at, other) = (random.below(text.len()), random.below(text.len()));
+        let statement = |from: usize| {
+            let mut ends = (from..text.len()).filter(|&index| text[index].starts_with(b";"));
+            let start = ends.next().map_or(from, |end| end + 1);
+            start..ends.next().map_or(start, |end| end + 1)
+        };
+        let (here, there) = (statement(at), statement(other));
+        let fragment = format!(" {} ", random.pick(FRAGMENTS)).into_bytes();
+        let is_name = |piece: &&Vec<u8>| piece.first().is_some_and(u8::is_ascii_alphanumeric);
+        match random.below(9) {
+            0 => text[at].clear(),
+            1 => text.insert(at, fragment),
+            2 => text.insert(here.start, fragment),
+            3 => text[at] = fragment,
+            4 => text[at] = vec![random.below(256) as u8],
+            5 => text[here].iter_mut().for_each(Vec::clear),
+            6 => text.insert(here.start, text[there].concat()),
+            7 => text[at] = text[other..].iter().find(is_name).cloned().unwrap_or(fragment),
+            _ => {
+                let donor = random.pick(seeds);
+                text.insert(
+                    at,
+                    donor[random.below(donor.len())..]
+                        .iter()
+                        .take(12)
+                        .flat_map(|it| it.to_vec())
+                        .collect(),
+                );
+            }
+        }
+    }
+    text.concat()
+}
+
+fn options(random: &mut Random) -> Options {
+    let mut options = if random.below(4) == 0 { Options::default() } else { alone() };
+    options.dialect =
+        [Some(Dialect::Plm1975), Some(Dialect::Plm80)].get(random.below(12)).copied().flatten();
+    options.settings.cpu = if random.below(6) == 0 { Cpu::I8008 } else { Cpu::I8080 };
+    options
+}
+
+/// Whether the text compiles.
+fn try_text(text: &[u8], options: &Options) -> bool {
+    let compiled = compile_text(text, options);
+    for diagnostic in compiled.diagnostics.iter() {
+        assert!(diagnostic.span.is_some_and(|span| span.start <= span.end), "{diagnostic:?}");
+        assert!(diagnostic.help.is_some(), "{diagnostic:?}");
+    }
+    compiled.program.is_some()
+}
+
+#[test]
+fn mutated_cases_compile_or_are_refused() {
+    on_large_stack(|| {
+        let setting = |name| std::env::var(name).map_or(0, |value| value.parse().unwrap());
+        let deadline = Instant::now() + Duration::from_secs(setting("FORGE80_FUZZ_SECONDS"));
+        let files = case_folders().into_iter().flat_map(|folder| folder.0);
+        let texts: Vec<_> =
+            files.filter(|(path, _)| path.extension().is_some_and(|it| it == "plm")).collect();
+        let seeds: Vec<_> = texts.iter().map(|(_, text)| pieces(text)).collect();
+        let mut random = Random(setting("FORGE80_FUZZ_SEED"));
+        let (mut runs, mut compiled) = (0, 0);
+        while runs < QUICK_RUNS || Instant::now() < deadline {
+            let (text, options) = (mutate(&seeds, &mut random), options(&mut random));
+            let Ok(is_compiled) = catch_unwind(|| try_text(&text, &options)) else {
+                panic!("run {runs}, with {options:?}:\n{}", String::from_utf8_lossy(&text));
+            };
+            runs += 1;
+            compiled += u64::from(is_compiled);
+        }
+        println!("{runs} runs, of which {compiled} compiled");
+        assert!(compiled > runs / 20, "too few mutants reach the lowering");
+    });
+}
