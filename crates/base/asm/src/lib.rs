@@ -25,6 +25,8 @@ mod symbols;
 mod syntax;
 mod value;
 
+use std::path::Path;
+
 use forge80_isa::Cpu;
 use forge80_object::Module;
 use forge80_source::{Diagnostic, Diagnostics, FileId, Sources};
@@ -60,6 +62,20 @@ pub fn assemble(
             pass.report_unsettled();
         }
         return pass.finish(diagnostics);
+    }
+}
+
+/// Whose reading applies at the few points where the same text means two things.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Dialect {
+    DigitalResearch,
+    Intel,
+}
+
+impl Dialect {
+    fn of(path: &Path) -> Dialect {
+        let is_intel = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("a80"));
+        if is_intel { Dialect::Intel } else { Dialect::DigitalResearch }
     }
 }
 

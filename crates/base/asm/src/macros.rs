@@ -7,7 +7,7 @@ use forge80_source::{Diagnostic, Span};
 
 use crate::syntax::{Text, TextBuilder};
 use crate::syntax::{canonical, is_escape, is_name_part, is_name_start, string_end};
-use crate::{Result, limits};
+use crate::{Dialect, Result, limits};
 
 /// What stands between `MACRO`, `REPT`, `IRP` or `IRPC` and its `ENDM`.
 pub(crate) struct Body {
@@ -15,8 +15,17 @@ pub(crate) struct Body {
     pub(crate) parameter_count: usize,
     /// Where each `LOCAL` name was declared. They are numbered after the parameters.
     locals: Vec<Span>,
-    /// What to cut out, with its `&` signs, and the number of the name that was there.
-    holes: Vec<(Range<usize>, usize)>,
+    holes: Vec<Hole>,
+}
+
+/// A place where a parameter or a `LOCAL` name stands.
+struct Hole {
+    /// The name with its `&` signs.
+    range: Range<usize>,
+    number: usize,
+    /// MAC reads all but strings as upper case, so that is how an argument gets into one. It does
+    /// not see a lower-case `'&name'` at all, which leaves that spelling free to keep the case.
+    makes_upper_case: bool,
 }
 
 impl Body {
@@ -24,9 +33,10 @@ impl Body {
         text: Text,
         parameters: &[(String, Span)],
         locals: &[(String, Span)],
+        dialect: Dialect,
     ) -> Body {
         let names = parameters.iter().chain(locals).map(|(name, _)| name.as_str());
-        let holes = find_holes(text.bytes(), &names.zip(0..).collect());
+        let holes = find_holes(text.bytes(), &names.zip(0..).collect(), dialect);
         let locals = locals.iter().map(|&(_, span)| span).collect();
         Body { text, parameter_count: parameters.len(), locals, holes }
     }
@@ -47,15 +57,19 @@ impl Body {
         let locals: Vec<Text> = locals.collect();
         let mut expansion = TextBuilder::default();
         let mut copied = 0;
-        for (hole, number) in &self.holes {
-            expansion.append(&self.text, copied..hole.start);
-            copied = hole.end;
+        for Hole { range, number, makes_upper_case } in &self.holes {
+            expansion.append(&self.text, copied..range.start);
+            copied = range.end;
             let filling = match number.checked_sub(self.parameter_count) {
                 Some(local) => locals.get(local),
                 None => arguments.get(*number),
             };
             if let Some(filling) = filling.filter(|_| expansion.len() <= limits::EXPANSION_BYTES) {
+                let start = expansion.len();
                 expansion.append(filling, 0..filling.len());
+                if *makes_upper_case && filling.bytes().is_ascii() {
+                    expansion.make_upper_case(start);
+                }
             }
         }
         expansion.append(&self.text, copied..self.text.len());
@@ -74,8 +88,8 @@ enum Context {
 }
 
 /// A name is replaced wherever it is a whole word, but in a string only next to `&`.
-fn find_holes(bytes: &[u8], numbers: &HashMap<&str, usize>) -> Vec<(Range<usize>, usize)> {
-    let mut holes: Vec<(Range<usize>, usize)> = Vec::new();
+fn find_holes(bytes: &[u8], numbers: &HashMap<&str, usize>, dialect: Dialect) -> Vec<Hole> {
+    let mut holes: Vec<Hole> = Vec::new();
     let mut context = Context::Code;
     let mut at = 0;
     while let Some(&byte) = bytes.get(at) {
@@ -98,9 +112,12 @@ fn find_holes(bytes: &[u8], numbers: &HashMap<&str, usize>) -> Vec<(Range<usize>
         let (joins_left, joins_right) =
             (bytes[..start].ends_with(b"&"), bytes[at..].starts_with(b"&"));
         if !in_string || joins_left || joins_right {
-            let taken = holes.last().map_or(0, |(hole, _)| hole.end);
-            let start = taken.max(start - usize::from(joins_left));
-            holes.push((start..at + usize::from(joins_right), number));
+            let taken = holes.last().map_or(0, |hole| hole.range.end);
+            let range = taken.max(start - usize::from(joins_left))..at + usize::from(joins_right);
+            let makes_upper_case = in_string
+                && dialect == Dialect::DigitalResearch
+                && !bytes[start..at].iter().any(u8::is_ascii_lowercase);
+            holes.push(Hole { range, number, makes_upper_case });
         }
     }
     holes

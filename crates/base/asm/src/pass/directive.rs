@@ -4,12 +4,12 @@ use forge80_object::{Address, Base, External, ExternalId};
 use forge80_source::{Diagnostic, Span};
 
 use super::Pass;
-use crate::Result;
 use crate::debug_info::Filling;
 use crate::segments::{Chunk, Segment};
 use crate::symbols::Role;
 use crate::syntax::{Cursor, Directive, Kind, Statement, Text};
 use crate::value::Value;
+use crate::{Dialect, Result};
 
 impl Pass<'_> {
     pub(super) fn directive(
@@ -28,8 +28,8 @@ impl Pass<'_> {
             }
             Directive::Equ => self.equate(Role::Constant, text, statement, operands)?,
             Directive::Set => self.equate(Role::Variable, text, statement, operands)?,
-            Directive::Db => self.bytes(operands, span)?,
-            Directive::Dw => self.words(operands, span)?,
+            Directive::Db => self.data(Filling::Bytes, operands, span)?,
+            Directive::Dw => self.data(Filling::Words, operands, span)?,
             Directive::Ds => self.storage(operands, span)?,
             Directive::End => self.end(operands),
             Directive::Aseg => self.segments.select(Segment::Absolute),
@@ -102,30 +102,36 @@ impl Pass<'_> {
         outcome.map(drop)
     }
 
-    fn bytes(&mut self, operands: &mut Cursor<'_>, span: Span) -> Result<()> {
+    /// `DB` and `DW`.
+    fn data(&mut self, filling: Filling, operands: &mut Cursor<'_>, span: Span) -> Result<()> {
         let mut chunk = Chunk::default();
-        loop {
-            if operands.peek().kind == Kind::String && operands.peek_second().ends_operand() {
-                chunk.push_bytes(&operands.advance().characters());
-            } else {
-                chunk.push_byte(self.byte(operands)?);
+        let mut outcome = self.data_item(filling, operands, &mut chunk);
+        while outcome.is_ok() && operands.eat(",") {
+            // MAC moves `$` along with each item, and Z80.LIB's relative jumps count on it.
+            if self.dialect == Dialect::DigitalResearch {
+                self.item_offset = chunk.len() as u16;
             }
-            if !operands.eat(",") {
-                self.emit(&chunk, Filling::Bytes, span);
-                return Ok(());
-            }
+            outcome = self.data_item(filling, operands, &mut chunk);
         }
+        self.item_offset = 0;
+        self.emit(&chunk, filling, span);
+        outcome
     }
 
-    fn words(&mut self, operands: &mut Cursor<'_>, span: Span) -> Result<()> {
-        let mut chunk = Chunk::default();
-        loop {
+    fn data_item(
+        &mut self,
+        filling: Filling,
+        operands: &mut Cursor<'_>,
+        chunk: &mut Chunk,
+    ) -> Result<()> {
+        if filling == Filling::Words {
             chunk.push_word(self.expression(operands)?.0);
-            if !operands.eat(",") {
-                self.emit(&chunk, Filling::Words, span);
-                return Ok(());
-            }
+        } else if operands.peek().kind == Kind::String && operands.peek_second().ends_operand() {
+            chunk.push_bytes(&operands.advance().characters());
+        } else {
+            chunk.push_byte(self.byte(operands)?);
         }
+        Ok(())
     }
 
     /// `DS size` reserves bytes, and `DS size,value` fills them.

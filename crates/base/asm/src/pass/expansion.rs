@@ -40,7 +40,7 @@ impl Pass<'_> {
             match statement.directive() {
                 Some(Directive::Endm) if depth == 0 => {
                     let inside = text.slice(header.next..statement.range().start);
-                    return Ok(Rc::new(Body::new(inside, parameters, &locals)));
+                    return Ok(Rc::new(Body::new(inside, parameters, &locals, self.dialect)));
                 }
                 Some(Directive::Endm) => depth -= 1,
                 Some(Directive::Local) if depth == 0 => {

@@ -6,11 +6,11 @@
 use forge80_object::{Address, Base, Part};
 use forge80_source::{Diagnostic, Span};
 
+use super::Pass;
 use super::instruction::register_number;
-use super::{Dialect, Pass};
 use crate::syntax::{Cursor, Kind, Operation, Token, Vocabulary};
 use crate::value::{Fault, Operator, Sign, Sum, Value};
-use crate::{Result, limits};
+use crate::{Dialect, Result, limits};
 
 /// How tightly operators bind, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -94,6 +94,11 @@ impl Pass<'_> {
         let help = "a byte holds -256 to 255; take part of a word with `LOW(...)` or `HIGH(...)`";
         self.report(Diagnostic::error(span, message).with_help(help));
         Ok(Value::Unknown)
+    }
+
+    fn here(&mut self) -> Value {
+        let Address { base, offset } = self.segments.location();
+        Address { base, offset: offset.wrapping_add(self.item_offset) }.into()
     }
 
     /// A name of the program comes before a built-in one, since each assembler reserves others.
@@ -186,7 +191,7 @@ impl Evaluator<'_, '_, '_> {
             (Kind::Name, _) => self.word(),
             (_, b"(") => self.parenthesised(),
             (_, b"+" | b"-") => self.signed(),
-            (_, b"$") => self.cursor.dollar().map(|()| self.pass.segments.location().into()),
+            (_, b"$") => self.cursor.dollar().map(|()| self.pass.here()),
             _ => Err(self.cursor.expected("a value")),
         };
         self.pass.expression_depth -= 1;

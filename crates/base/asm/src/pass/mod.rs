@@ -23,15 +23,8 @@ use crate::symbols::{Definition, Role, Symbols};
 use crate::syntax::{Cursor, Directive, Label, Operation, Statement, Text, Vocabulary};
 use crate::syntax::{canonical, read_statement};
 use crate::value::Value;
-use crate::{Options, Result};
+use crate::{Dialect, Options, Result};
 use conditional::Condition;
-
-/// Whose reading applies at the few points where the same text means two things.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Dialect {
-    DigitalResearch,
-    Intel,
-}
 
 pub(crate) struct Pass<'a> {
     sources: &'a mut Sources,
@@ -45,6 +38,8 @@ pub(crate) struct Pass<'a> {
     conditions: Vec<Condition>,
     expression_depth: usize,
     segments: Segments,
+    /// How far `$` is into the statement.
+    item_offset: u16,
     /// Whether `CSEG` or `DSEG` has been seen. Until then `ORG` means an absolute address.
     is_segmented: bool,
     outline: Outline,
@@ -74,20 +69,19 @@ impl<'a> Pass<'a> {
         symbols: &'a mut Symbols,
     ) -> Pass<'a> {
         symbols.begin_pass();
-        let extension = sources.file(file).path().extension();
-        let is_intel = extension.is_some_and(|extension| extension.eq_ignore_ascii_case("a80"));
         let mut pass = Pass {
             input: Input::new(file, Text::of_file(sources, file)),
+            dialect: Dialect::of(sources.file(file).path()),
             sources,
             file,
             cpu: options.cpu,
-            dialect: if is_intel { Dialect::Intel } else { Dialect::DigitalResearch },
             symbols,
             macros: HashMap::new(),
             includes: HashMap::new(),
             conditions: Vec::new(),
             expression_depth: 0,
             segments: Segments::default(),
+            item_offset: 0,
             is_segmented: false,
             outline: Outline::default(),
             name: None,

@@ -93,6 +93,10 @@ impl TextBuilder {
         self.bytes.len()
     }
 
+    pub(crate) fn make_upper_case(&mut self, from: usize) {
+        self.bytes[from..].make_ascii_uppercase();
+    }
+
     /// Something must have been appended, if only an empty range.
     pub(crate) fn finish(self) -> Text {
         Text { bytes: self.bytes.into(), pieces: self.pieces.into() }

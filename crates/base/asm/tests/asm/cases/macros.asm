@@ -85,6 +85,11 @@ open    macro
 last:   endm
         open                    ;= C3 39 01
 
+text    macro   t
+        db      '&T','&t'
+        endm
+        text    a               ;= 41 61
+
         maclib  SHARED
         clear   d               ;= 11 00 00
 $include (:f1:shared.lib)
