@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::syntax::{Macro, NameId, Quoted};
-use crate::limits::SPELLING_CANDIDATES;
 use crate::text::CallId;
 
 #[derive(Debug)]
@@ -76,9 +75,8 @@ impl<'t> Definitions<'t> {
         Some(&mut self.stack[latest as usize].meaning)
     }
 
-    /// The names defined last.
-    pub(super) fn recent(&self) -> impl Iterator<Item = &'t str> {
-        let recent = self.stack.iter().rev().take(SPELLING_CANDIDATES);
-        recent.map(|definition| self.spelling(definition.name))
+    /// The names in force, latest first.
+    pub(super) fn names(&self) -> impl Iterator<Item = &'t str> {
+        self.stack.iter().rev().map(|definition| self.spelling(definition.name))
     }
 }

@@ -13,7 +13,10 @@ use super::definitions::{Definitions, Meaning};
 use super::lexer::Brackets;
 use super::parser;
 use super::syntax::{Action, Format, Macro, Name, NameId, Quoted, Statement, Term};
-use crate::limits::{DEFINITIONS, EXPANSION_GROWTH, EXPANSION_STEPS, OPEN_EXPANSIONS};
+use crate::limits::{
+    DEFINITIONS, EXPANSION_GROWTH, EXPANSION_STEPS, OPEN_EXPANSIONS, QUOTED_STATEMENTS,
+    spelling_candidates,
+};
 use crate::scan::{Cursor, counted, shortened};
 use crate::text::{CallId, Callee, Origin, Text};
 
@@ -114,6 +117,9 @@ impl Expander<'_, '_> {
             format!("macro expansion adds more than {} MB of text", EXPANSION_GROWTH >> 20)
         } else if self.definitions.depth() > DEFINITIONS {
             format!("more than {DEFINITIONS} macros and parameters are in force at once")
+        } else if self.parsed.len() > QUOTED_STATEMENTS {
+            let message = format!("strings hold more than {QUOTED_STATEMENTS} statements");
+            return Some(Diagnostic::error(span, message).with_help("split the text"));
         } else {
             return None;
         };
@@ -286,11 +292,12 @@ impl Expander<'_, '_> {
         }
         self.report(Some(name.span), |this| {
             let spelling = this.spelling(name);
+            let names = this.definitions.names().take(spelling_candidates(this.diagnostics));
             let help = if this.definitions.has_ended(name.id) {
                 "a parameter lasts for the call that gives its argument, \
                  and a declaration until the end of the string that holds it"
                     .into()
-            } else if let Some(near) = closest(&spelling, this.definitions.recent()) {
+            } else if let Some(near) = closest(&spelling, names) {
                 format!("did you mean `{near}`?")
             } else {
                 "declare it first with INT or MACRO; if it is a parameter, give its argument".into()

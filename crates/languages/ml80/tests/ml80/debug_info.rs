@@ -1,5 +1,6 @@
 //! The lines, procedures and variables that a module carries.
 
+use forge80_isa::Pair;
 use forge80_object::debug::{Content, Location, Shape};
 
 use crate::support::compiled;
@@ -68,4 +69,11 @@ fn procedures_and_variables_have_their_places_and_scopes() {
             ("ROW", 2, Shape::Array(Shape::Byte.into(), 3), Some("ROW(3) BYTE; END".into())),
         ]
     );
+}
+
+#[test]
+fn a_case_says_where_its_selector_can_be_checked() {
+    let module = compiled("NOP; DO CASE HL; NOP; HALT; END; EOF").unwrap();
+    let [check] = &module.debug.case_checks[..] else { panic!("{:?}", module.debug) };
+    assert_eq!((check.address.offset, check.selector, check.cases), (1, Some(Pair::Hl), 2));
 }

@@ -54,6 +54,12 @@ fn definitions_cannot_pile_up_without_end() {
 }
 
 #[test]
+fn strings_cannot_hold_statements_without_end() {
+    let text = format!("[INT N][IF 1 THEN '{}']", "[N]".repeat(500_001));
+    assert!(expanded(text).only().contains("strings hold more than 500000 statements"));
+}
+
+#[test]
 fn nesting_stops_at_its_limit() {
     let expression = |depth| expanded(format!("[DEC {}]", nested("1\\!1=1+1*(", "1", ")", depth)));
     assert!(expression(200).result.is_some());
@@ -97,8 +103,8 @@ fn an_area_stops_at_64_kb() {
 
 #[test]
 fn a_module_stops_at_its_token_limit() {
-    let said = compiled(doubling(&"A=A;".repeat(1000), 9)).only();
-    assert!(said.contains("at most 2000000 tokens"), "{said}");
+    let said = compiled(doubling(&"A=A;".repeat(1000), 8)).only();
+    assert!(said.contains("at most 1000000 tokens"), "{said}");
 }
 
 #[test]

@@ -73,6 +73,12 @@ impl<'a, 't> Generator<'a, 't> {
             };
             self.error(group.head_span, "the selector of DO CASE must be in HL", help);
         }
+        self.debug.case_checks.push(debug::CaseCheck {
+            address: Area::Code.at(self.areas.end(Area::Code)),
+            selector: Some(Pair::Hl),
+            cases: group.body.statements.len() as u16,
+            span: self.text.as_listed(group.head_span),
+        });
         let [table, done] = [(); 2].map(|()| self.areas.mark());
         DISPATCH.0.iter().for_each(|&op| _ = self.areas.emit(op));
         self.areas.emit_with_word(Op::Lxi(Pair::Hl), table);

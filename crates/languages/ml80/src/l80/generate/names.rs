@@ -8,7 +8,7 @@ use super::Generator;
 use crate::l80::areas::{Area, Mark, Word};
 use crate::l80::lexer::case_advice;
 use crate::l80::syntax::{Label, Name, Reference};
-use crate::limits::SPELLING_CANDIDATES;
+use crate::limits::spelling_candidates;
 use crate::link::symbols::{self, Export};
 
 #[derive(Clone, Copy)]
@@ -126,6 +126,7 @@ impl<'t> Generator<'_, 't> {
     fn undeclared(&self, name: Name) -> Diagnostic {
         let error = Diagnostic::error(name.span, format!("`{name}` is not declared"));
         let later = self.program.labels.get(name.text).filter(|&&label| label > name.span);
+        let names = self.names.keys().take(spelling_candidates(self.diagnostics));
         if let Some(&later) = later {
             let help = format!("write `DECLARE {name} LABEL;` first, in the block that defines it");
             error.with_note(later, "it is defined later, here").with_help(help)
@@ -134,7 +135,7 @@ impl<'t> Generator<'_, 't> {
             error.with_help("declare it in a block that holds both places")
         } else if let Some(advice) = case_advice(name.text) {
             error.with_help(advice)
-        } else if let Some(near) = closest(name.text, self.names.keys().take(SPELLING_CANDIDATES)) {
+        } else if let Some(near) = closest(name.text, names) {
             error.with_help(format!("did you mean `{near}`?"))
         } else {
             error.with_help("declare it before its first use")

@@ -262,13 +262,15 @@ impl<'t> Parser<'_, 't> {
     /// Skips to the `;` of a broken statement that begins at token `start`, without losing count
     /// of its parentheses and blocks.
     fn skip_statement(&mut self, start: usize) {
-        let first_unread = self.at;
+        if self.has_given_up {
+            return;
+        }
         let depth = |depth: usize, token: &Token| match token.kind {
             Kind::Open => depth + 1,
             Kind::Close => depth.saturating_sub(1),
             _ => depth,
         };
-        let mut parentheses = self.tokens[start..first_unread].iter().fold(0, depth);
+        let mut parentheses = self.tokens[start..self.at].iter().fold(0, depth);
         let mut blocks = 0;
         loop {
             match self.peek() {
