@@ -58,7 +58,7 @@ impl Pipeline<'_> {
         self.each("cut short", |function| dead_calls::cut_short(function, &calls));
         self.whole("frames", |program| frames::run(program, &calls));
         self.whole("volatile", |program| {
-            let memory = storage::run(program);
+            let memory = storage::run_first(program);
             volatile::run(program, memory);
         });
     }
@@ -97,8 +97,11 @@ impl Pipeline<'_> {
 
     fn promote(&mut self) {
         let memory = storage::run(self.program);
-        self.whole("constants", |program| constants::fold_loads(program, &memory));
-        let effects = Effects::new(self.program, memory);
+        let mut effects = Effects::new(self.program, memory);
+        if constants::fold_loads(self.program, &effects.memory) {
+            self.each("constants", |_| {});
+            effects = self.analyse();
+        }
         self.whole("promote", |program| promote::run(program, &effects));
         self.each("tidy", |_| {});
     }
@@ -117,15 +120,19 @@ impl Pipeline<'_> {
         let effects = self.analyse();
         self.each("pointers", |function| loops::pointers::run(function, &effects, level));
         let effects = self.analyse();
+        self.each("step first", |function| loops::step_first::run(function, &effects));
+        let effects = self.analyse();
         self.each("rotate", |function| loops::rotate::run(function, &effects, level));
         let effects = self.analyse();
         self.each("hoist", |function| loops::hoist::run(function, &effects, level));
+        self.each("additions", carries::chain_additions);
         self.each("common work", |function| common_work::run(function, &Flow::of(function)));
         self.each("narrow", narrow::run);
         if level == Level::Speed {
             budget.add(Budget::share_of(self.program, UNROLLING_GROWTH));
             self.whole("unroll", |program| loops::unroll::run(program, &mut budget));
             self.each("tidy", |_| {});
+            self.each("long counts", loops::long_counts::run);
         }
     }
 

@@ -55,10 +55,9 @@ impl Effects {
     }
 
     pub(crate) fn event(&self, function: &Function, value: Value) -> Option<Event> {
-        let footprint = |address, data| self.memory.footprint(function, address, function.ty(data));
         Some(match *function.op(value) {
-            Op::Load(access, address) => Event::Load(access, footprint(address, value.into())),
-            Op::Store(access, address, data) => Event::Store(access, footprint(address, data)),
+            Op::Load(access, _) => Event::Load(access, self.memory.footprint(function, value)?),
+            Op::Store(access, ..) => Event::Store(access, self.memory.footprint(function, value)?),
             Op::Call(Callee::Function(callee), _) => Event::Call(callee),
             Op::Call(Callee::Foreign(..), _) | Op::Halt => Event::Outside,
             _ => return None,

@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 use forge80_ir::{
-    Function, FunctionId, IdVec, Operand, Program, Storage, Symbol, Type, Variable, VariableId,
+    Function, FunctionId, IdVec, Op, Program, Storage, Type, Value, Variable, VariableId,
 };
 
-use super::reach::Reach;
-use super::usage::{Usages, Users, base};
-use crate::edit::width;
+use super::reach::{Reach, Way};
+use super::usage::{Usages, Users, base_variable};
+use crate::edit::{FunctionExt, width};
 
 pub(crate) type Cell = usize;
 pub(crate) type Cells = FixedBitSet;
@@ -24,6 +24,8 @@ const ELSEWHERE: Cell = 0;
 pub(crate) enum Footprint {
     /// All of this cell and nothing else.
     Slot(Cell),
+    /// Some of a variable.
+    Within(VariableId),
     /// Some of a variable, or of the neighbours that it reaches.
     Around(VariableId),
     /// Anything whose address has escaped, or a device.
@@ -41,8 +43,9 @@ pub(crate) struct Memory {
     slots: Vec<Option<Slot>>,
     /// Each variable's slots by rising offset, then its other bytes.
     own: IdVec<VariableId, Range<Cell>>,
-    /// Absent for a variable that is only accessed in its slots.
+    /// What a subscript can reach, if that may be more than the variable itself.
     around: IdVec<VariableId, Option<Cells>>,
+    is_overwritten: IdVec<VariableId, bool>,
     pub(crate) escaped: Cells,
     /// What only one function can touch.
     pub(crate) private: IdVec<FunctionId, Cells>,
@@ -57,11 +60,10 @@ impl Memory {
     pub(crate) fn new(program: &Program, usages: &Usages, reach: &Reach) -> Memory {
         let mut slots = vec![None];
         let mut own = IdVec::filled(0..0, program.variables.len());
-        let mut is_irregular = IdVec::filled(false, program.variables.len());
         for &id in &reach.layout.order {
             let first = slots.len();
             let accesses = &usages.variables[id].slots;
-            is_irregular[id] = !add_cells(&mut slots, id, &program.variables[id], accesses);
+            add_cells(&mut slots, id, &program.variables[id], accesses);
             own[id] = first..slots.len();
         }
         let none = Cells::with_capacity(slots.len());
@@ -69,57 +71,42 @@ impl Memory {
             slots,
             own,
             around: IdVec::filled(None, program.variables.len()),
+            is_overwritten: IdVec::filled(false, program.variables.len()),
             escaped: none.clone(),
             private: IdVec::filled(none.clone(), program.functions.len()),
             frames: none.clone(),
             written: none,
             has_foreign_code: usages.has_foreign_code,
         };
-        memory.find_surroundings(program, usages, reach, &is_irregular);
+        memory.find_surroundings(program, usages, reach);
         memory.find_owners(program, usages, reach);
         memory
     }
 
-    fn find_surroundings(
-        &mut self,
-        program: &Program,
-        usages: &Usages,
-        reach: &Reach,
-        is_irregular: &IdVec<VariableId, bool>,
-    ) {
-        let order = &reach.layout.order;
-        let (mut aliased, mut overrunnable) = (self.no_cells(), self.no_cells());
-        for (position, &id) in order.iter().enumerate() {
-            let is_aliased = program.variables[id].aliased;
-            aliased.set_range(self.own[id].clone(), is_aliased);
-            overrunnable
-                .set_range(self.own[id].clone(), is_aliased && !reach.is_subscript[position]);
-        }
+    fn find_surroundings(&mut self, program: &Program, usages: &Usages, reach: &Reach) {
         self.escaped.insert(ELSEWHERE);
-        for &id in order.iter().filter(|&&id| is_irregular[id] || reach.extents[id].is_some()) {
-            let mut cells = self.no_cells();
-            cells.insert_range(self.own[id].clone());
-            if let Some(extent) = &reach.extents[id] {
-                for (positions, open) in
-                    [(&extent.whole, &aliased), (&extent.overrun, &overrunnable)]
-                {
-                    let (first, last) = (order[positions.start], order[positions.end - 1]);
-                    let mut part = self.no_cells();
-                    part.insert_range(self.own[first].start..self.own[last].end);
-                    part.intersect_with(open);
-                    cells.union_with(&part);
+        for &id in &reach.layout.order {
+            let (variable, usage) = (&program.variables[id], &usages.variables[id]);
+            let reached = |way| {
+                let mut cells = self.no_cells();
+                for other in reach.from(id, way).filter(|&other| program.variables[other].aliased) {
+                    cells.insert_range(self.own[other].clone());
+                    cells.set(
+                        ELSEWHERE,
+                        Some(other) == reach.last_static && usage.may_overrun(variable.size),
+                    );
                 }
-                let last = extent.whole.end.max(extent.overrun.end) - 1;
-                let is_open = usages.variables[id].may_overrun(program.variables[id].size);
-                cells.set(ELSEWHERE, is_open && Some(order[last]) == reach.last_static);
+                cells
+            };
+            let around = usage.may_overrun(variable.size).then(|| reached(Way::Subscript));
+            if usage.escapes {
+                let reached = reached(Way::Pointer);
+                self.escaped.union_with(&reached);
             }
-            if usages.variables[id].escapes {
-                self.escaped.union_with(&cells);
-            }
-            self.around[id] = Some(cells);
-        }
-        for &id in order {
-            if program.variables[id].storage == Storage::Leading {
+            self.around[id] = around;
+            self.is_overwritten[id] =
+                usage.is_overwritten || usage.spelled.is_some() || usage.is_subtracted;
+            if variable.storage == Storage::Leading {
                 self.escaped.insert_range(self.own[id].clone());
                 self.written.insert_range(self.own[id].clone());
             }
@@ -139,9 +126,7 @@ impl Memory {
             self.frames.set_range(own.clone(), matches!(variable.storage, Storage::Frame(_)));
             match &self.around[id] {
                 _ if !usage.is_written => {}
-                Some(cells)
-                    if usage.is_overwritten || usage.spelled.is_some() || usage.is_subtracted =>
-                {
+                Some(cells) if self.is_overwritten[id] => {
                     self.written.union_with(cells);
                 }
                 _ => self.written.insert_range(own),
@@ -175,76 +160,86 @@ impl Memory {
         !self.written.contains_any_in_range(self.own[id].clone())
     }
 
-    pub(crate) fn footprint(&self, function: &Function, address: Operand, ty: Type) -> Footprint {
-        let Some((Symbol::Variable(id), offset)) =
-            base(function, address).map(|base| (base.symbol, base.offset))
-        else {
-            return Footprint::Unknown;
+    /// Absent for an instruction that is no load or store.
+    pub(crate) fn footprint(&self, function: &Function, access: Value) -> Option<Footprint> {
+        let (address, data, is_store) = match *function.op(access) {
+            Op::Load(_, address) => (address, access.into(), false),
+            Op::Store(_, address, data) => (address, data, true),
+            _ => return None,
+        };
+        let Some((id, offset)) = base_variable(function, address) else {
+            return Some(Footprint::Unknown);
         };
         let own = &self.slots[self.own[id].clone()];
         let index = own.partition_point(|slot| slot.is_some_and(|slot| slot.offset < offset));
-        match own.get(index) {
-            Some(Some(slot)) if (slot.offset, slot.ty, address.value()) == (offset, ty, None) => {
+        Some(match own.get(index) {
+            Some(Some(slot))
+                if (slot.offset, slot.ty, address.value()) == (offset, function.ty(data), None) =>
+            {
                 Footprint::Slot(self.own[id].start + index)
             }
-            _ => Footprint::Around(id),
-        }
+            _ if self.around[id].is_some() && (!is_store || self.is_overwritten[id]) => {
+                Footprint::Around(id)
+            }
+            _ => Footprint::Within(id),
+        })
     }
 
-    fn cells(&self, footprint: Footprint) -> Result<&Cells, Cell> {
+    fn cells(&self, footprint: Footprint) -> Part<'_> {
         match footprint {
-            Footprint::Slot(cell) => Err(cell),
-            Footprint::Around(id) => {
-                Ok(self.around[id].as_ref().expect("no access is newer than the analysis"))
-            }
-            Footprint::Unknown => Ok(&self.escaped),
+            Footprint::Slot(cell) => Part::Range(cell..cell + 1),
+            Footprint::Within(id) => Part::Range(self.own[id].clone()),
+            Footprint::Around(id) => Part::Set(self.around[id].as_ref().unwrap_or(&self.escaped)),
+            Footprint::Unknown => Part::Set(&self.escaped),
         }
     }
 
     pub(crate) fn add(&self, footprint: Footprint, to: &mut Cells) {
         match self.cells(footprint) {
-            Ok(cells) => to.union_with(cells),
-            Err(cell) => to.insert(cell),
+            Part::Set(cells) => to.union_with(cells),
+            Part::Range(cells) => to.insert_range(cells),
         }
     }
 
     pub(crate) fn touches(&self, footprint: Footprint, set: &Cells) -> bool {
         match self.cells(footprint) {
-            Ok(cells) => !cells.is_disjoint(set),
-            Err(cell) => set.contains(cell),
+            Part::Set(cells) => !cells.is_disjoint(set),
+            Part::Range(cells) => set.contains_any_in_range(cells),
         }
     }
 
     pub(crate) fn overlap(&self, a: Footprint, b: Footprint) -> bool {
         match (self.cells(a), self.cells(b)) {
-            (Ok(cells), _) => self.touches(b, cells),
-            (_, Ok(cells)) => self.touches(a, cells),
-            (Err(a), Err(b)) => a == b,
+            (Part::Set(cells), _) => self.touches(b, cells),
+            (_, Part::Set(cells)) => self.touches(a, cells),
+            (Part::Range(a), Part::Range(b)) => a.start < b.end && b.start < a.end,
         }
     }
 }
 
-/// Tells whether every one of `accesses` became a slot. Where two overlap, a word is preferred.
+enum Part<'a> {
+    Range(Range<Cell>),
+    Set(&'a Cells),
+}
+
+/// Where two of `accesses` overlap, the first becomes a slot, and a word before a byte.
 fn add_cells(
     cells: &mut Vec<Option<Slot>>,
     id: VariableId,
     variable: &Variable,
     accesses: &[(u16, Type)],
-) -> bool {
+) {
     let mut accesses = accesses.to_vec();
     accesses.sort_unstable_by_key(|&(offset, ty)| (offset, std::cmp::Reverse(ty)));
-    accesses.dedup();
-    let (first, mut end, mut covered) = (cells.len(), 0, 0);
-    for &(offset, ty) in &accesses {
+    let (mut end, mut covered) = (0, 0);
+    for (offset, ty) in accesses {
         if offset >= end {
             cells.push(Some(Slot { variable: id, offset, ty }));
             end = offset + width(ty);
             covered += width(ty);
         }
     }
-    let is_regular = cells.len() - first == accesses.len();
     if covered < variable.size {
         cells.push(None);
     }
-    is_regular
 }

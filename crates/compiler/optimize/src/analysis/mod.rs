@@ -2,6 +2,7 @@
 
 pub(crate) mod calls;
 pub(crate) mod cost;
+pub(crate) mod counters;
 pub(crate) mod demand;
 pub(crate) mod effects;
 pub(crate) mod fact;

@@ -4,8 +4,9 @@
 //! - A constant offset reaches exactly what lies there.
 //! - A scalar may head a record, so its address or a subscript on it reaches every later variable
 //!   of its scope. Its address also reaches the scalars of its type directly before it.
-//! - An array is overrun into the variables of its element type that directly follow it. A
-//!   subscript goes no further than its range, and passes over scalars that serve as subscripts.
+//! - An array is overrun into the variables of its element type that directly follow it, by a
+//!   subscript as far as its range allows. Distant scalars that the program both reads and writes by
+//!   name are passed over, and a subscript also passes over those that count through the arrays.
 //!
 //! The search follows `attached` and heeds `aliased`, so what was once ruled out stays so.
 
@@ -20,6 +21,8 @@ use super::usage::Usages;
 /// An array whose address foreign code sees may head a record of this size, such as a file control
 /// block with its record number.
 const FOREIGN_RECORD: i32 = 36;
+/// A scalar this far from the start of an array is no part of a record that the array heads.
+const LARGEST_RECORD: i64 = 256;
 
 /// The variables in the order in which they lie, so that attached ones are side by side.
 pub(crate) struct Layout {
@@ -93,20 +96,29 @@ impl Layout {
     }
 }
 
-/// The positions that accesses based on one variable can touch. Both ranges hold its own.
+/// The positions that accesses based on one variable can touch. Each range holds its own.
 #[derive(Clone)]
-pub(crate) struct Extent {
-    pub(crate) whole: Range<usize>,
-    /// Those that [`Reach::is_subscript`] are passed over here.
-    pub(crate) overrun: Range<usize>,
+struct Extent {
+    /// What nothing is passed over in.
+    certain: Range<usize>,
+    by_subscript: Range<usize>,
+    by_pointer: Range<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Way {
+    Subscript,
+    Pointer,
 }
 
 pub(crate) struct Reach {
     pub(crate) layout: Layout,
     /// Absent for a variable that is only accessed at constant addresses inside it.
-    pub(crate) extents: IdVec<VariableId, Option<Extent>>,
-    /// For each position, whether it is a scalar that indexes an array of its own run.
-    pub(crate) is_subscript: Vec<bool>,
+    extents: IdVec<VariableId, Option<Extent>>,
+    /// For each position, whether it is a scalar that is both read and written by name.
+    is_ordinary: Vec<bool>,
+    /// For each position, whether it is a scalar that counts through an array of its own run.
+    is_counter: Vec<bool>,
     /// What may be the start of a heap that runs on into free memory.
     pub(crate) last_static: Option<VariableId>,
 }
@@ -119,8 +131,14 @@ fn element(variable: &Variable) -> &Shape {
 }
 
 /// Arrays of no or one element are declared to be overrun, just as scalars are.
-pub(crate) fn is_scalar(variable: &Variable) -> bool {
+fn is_scalar(variable: &Variable) -> bool {
     matches!(variable.shape, Shape::Byte | Shape::Word | Shape::Array(_, 0 | 1))
+}
+
+/// The variable that the back end puts last, directly before the free memory.
+pub(crate) fn last_static(program: &Program) -> Option<VariableId> {
+    let is_declared = |v: &Variable| v.storage == Storage::Static && v.scope.is_some();
+    program.variables.values().rposition(is_declared).map(VariableId::new)
 }
 
 /// For each position, the neighbours that are all alike with it.
@@ -138,37 +156,57 @@ fn cover(range: &mut Range<usize>, position: usize) {
 }
 
 impl Reach {
-    pub(crate) fn of(program: &Program, usages: &Usages) -> Reach {
+    /// `counters` pairs scalars with the arrays that they count through.
+    pub(crate) fn of(
+        program: &Program,
+        usages: &Usages,
+        counters: &[(VariableId, VariableId)],
+    ) -> Reach {
         let variables = &program.variables;
         let layout = Layout::of(program);
         let typed = runs(&layout, |a, b| element(&variables[a]) == element(&variables[b]));
         let scalars = runs(&layout, |a, b| {
             is_scalar(&variables[a]) && variables[a].shape == variables[b].shape
         });
-        let is_subscript = layout.order.iter().enumerate().map(|(own, &id)| {
-            let mut arrays = usages.variables[id].indexes.iter().map(|&a| layout.position[a]);
-            is_scalar(&variables[id])
-                && arrays.any(|array| (typed[own].start..own).contains(&array))
+        let mut is_counter = vec![false; layout.order.len()];
+        for &(counter, array) in counters.iter().filter(|pair| is_scalar(&variables[pair.0])) {
+            let own = layout.position[counter];
+            is_counter[own] |= (typed[own].start..own).contains(&layout.position[array]);
+        }
+        let is_ordinary = layout.order.iter().map(|&id| {
+            let usage = &usages.variables[id];
+            is_scalar(&variables[id]) && usage.is_read && usage.is_written
         });
-        let is_subscript = is_subscript.collect();
+        let is_ordinary = is_ordinary.collect();
         let rules = Rules { program, usages, layout: &layout, typed, scalars };
         let mut extents: IdVec<_, _> = variables.ids().map(|id| rules.extent(id)).collect();
-        for &(a, b) in &usages.measured {
-            let other = layout.position[b];
-            if let Some(extent) = &mut extents[a]
-                && layout.chains[other].contains(&layout.position[a])
+        for (one, other) in usages.measured.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
+            if let Some(extent) = &mut extents[one]
+                && layout.chains[layout.position[one]].contains(&layout.position[other])
             {
-                cover(&mut extent.whole, other);
-                let whole = extent.whole.clone();
-                if let Some(extent) = &mut extents[b] {
-                    cover(&mut extent.whole, whole.start);
-                    cover(&mut extent.whole, whole.end - 1);
-                }
+                cover(&mut extent.certain, layout.position[other]);
             }
         }
-        let last =
-            variables.values().rposition(|v| v.storage == Storage::Static && v.scope.is_some());
-        Reach { layout, extents, is_subscript, last_static: last.map(VariableId::new) }
+        Reach { layout, extents, is_ordinary, is_counter, last_static: last_static(program) }
+    }
+
+    /// What can be reached from a variable, in order. It is empty if the variable is only
+    /// accessed at constant addresses inside it.
+    pub(crate) fn from(&self, id: VariableId, way: Way) -> impl Iterator<Item = VariableId> {
+        let (layout, own) = (&self.layout, self.layout.position[id]);
+        let (certain, overrun) = match (self.extents[id].clone(), way) {
+            (Some(extent), Way::Subscript) => (extent.certain, extent.by_subscript),
+            (Some(extent), Way::Pointer) => (extent.certain, extent.by_pointer),
+            (None, _) => (own..own, own..own),
+        };
+        let is_passed_over = move |position: usize| {
+            self.is_ordinary[position]
+                && layout.starts[position] - layout.starts[own] >= LARGEST_RECORD
+                || self.is_counter[position] && way == Way::Subscript
+        };
+        let before = overrun.start..certain.start;
+        let after = (certain.end..overrun.end).filter(move |&position| !is_passed_over(position));
+        before.chain(certain).chain(after).map(|position| layout.order[position])
     }
 }
 
@@ -188,27 +226,28 @@ impl Rules<'_> {
         if !usage.escapes && usage.subscripted.is_none() && usage.spelled.is_none() {
             return None;
         }
-        let own = layout.position[id];
-        let mut extent = Extent { whole: own..own + 1, overrun: own..own + 1 };
+        let own = layout.position[id]..layout.position[id] + 1;
+        let mut extent =
+            Extent { certain: own.clone(), by_subscript: own.clone(), by_pointer: own.clone() };
         if let Some((least, greatest)) = usage.spelled {
-            cover(&mut extent.whole, layout.position_at(id, least));
-            cover(&mut extent.whole, layout.position_at(id, greatest));
+            cover(&mut extent.certain, layout.position_at(id, least));
+            cover(&mut extent.certain, layout.position_at(id, greatest));
         }
         // A constant offset may have led into another variable, whose rules then apply too.
-        for from in [own, extent.whole.end - 1] {
+        for from in [own.start, extent.certain.end - 1] {
             let is_scalar = is_scalar(&self.program.variables[layout.order[from]]);
             let last = if is_scalar { layout.chains[from].end } else { self.typed[from].end } - 1;
             if usage.escapes {
-                cover(&mut extent.whole, last);
-                cover(&mut extent.whole, self.scalars[from].start);
+                cover(if is_scalar { &mut extent.certain } else { &mut extent.by_pointer }, last);
+                cover(&mut extent.by_pointer, self.scalars[from].start);
             }
             if let Some(offset) = usage.subscripted {
-                let range = if is_scalar { &mut extent.whole } else { &mut extent.overrun };
+                let range = if is_scalar { &mut extent.certain } else { &mut extent.by_subscript };
                 cover(range, layout.position_at(id, offset.max(0)).min(last));
             }
         }
         if usage.escapes && self.usages.has_foreign_code {
-            cover(&mut extent.whole, layout.position_at(id, FOREIGN_RECORD - 1));
+            cover(&mut extent.by_pointer, layout.position_at(id, FOREIGN_RECORD - 1));
         }
         Some(extent)
     }

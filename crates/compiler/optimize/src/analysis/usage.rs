@@ -12,8 +12,6 @@ use crate::edit::{FunctionExt, Node, width};
 
 /// How many additions may lie between an address and the symbol that it is based on.
 const BASE_DEPTH: u32 = 4;
-/// How deep in a subscript a variable may stand, and count as serving it.
-const SUBSCRIPT_DEPTH: u32 = 6;
 
 /// Which functions name a variable.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -34,14 +32,13 @@ pub(crate) struct Usage {
     pub(crate) spelled: Option<(i32, i32)>,
     /// The greatest offset that a subscript can reach.
     pub(crate) subscripted: Option<i32>,
+    pub(crate) is_read: bool,
     pub(crate) is_written: bool,
     /// Whether anything may be stored past its end by subscript.
     pub(crate) is_overwritten: bool,
     pub(crate) escapes: bool,
     /// Whether its address is subtracted from another, which gives a subscript to anywhere.
     pub(crate) is_subtracted: bool,
-    /// The arrays in whose subscripts it stands.
-    pub(crate) indexes: Vec<VariableId>,
 }
 
 impl Usage {
@@ -211,27 +208,15 @@ impl Survey<'_> {
             last += i32::from(subscript(function, ranges, address).high);
             let usage = &mut self.usages.variables[id];
             usage.subscripted = usage.subscripted.max(Some(last));
-            self.note_subscripts(function, address, id, SUBSCRIPT_DEPTH);
         } else if first < 0 || last >= size.into() {
             self.spell(id, first, last);
         } else {
             self.usages.variables[id].slots.push((offset, ty));
         }
         let usage = &mut self.usages.variables[id];
+        usage.is_read |= !is_store;
         usage.is_written |= is_store;
         usage.is_overwritten |= is_store && last >= size.into();
-    }
-
-    fn note_subscripts(&mut self, function: &Function, of: Operand, array: VariableId, depth: u32) {
-        match function.definition(of) {
-            Some(&Op::Load(_, Operand::Address(Address { symbol: Symbol::Variable(id), .. }))) => {
-                self.usages.variables[id].indexes.push(array);
-            }
-            Some(op) if op.is_pure() && depth > 0 => {
-                op.for_each_operand(|part| self.note_subscripts(function, part, array, depth - 1));
-            }
-            _ => {}
-        }
     }
 }
 

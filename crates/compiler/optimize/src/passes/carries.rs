@@ -1,9 +1,13 @@
-//! Keeps carries next to their sources, and branches on the bit that a shift has just moved out.
+//! Uses the carry flag where the source has spelled it out: as the bit that a shift moves out, and
+//! as the overflow from one byte of a long sum into the next.
 
 use forge80_ir::{
-    BinaryOp, CarryOp, Function, IdVec, Op, Operand, Relation, Terminator, Type, UnaryOp, Value,
+    BinaryOp, CarryOp, Flow, Function, IdVec, Op, Operand, Relation, Terminator, Type, UnaryOp,
+    Value,
 };
+use rustc_hash::FxHashMap;
 
+use crate::analysis::ranges::Ranges;
 use crate::edit::builder::Builder;
 use crate::edit::{FunctionExt, Node};
 
@@ -76,4 +80,48 @@ fn tested_end(function: &Function, condition: Operand) -> Option<(Relation, Op, 
         (BinaryOp::Shr, Op::WithCarry(CarryOp::RotateRight, whole, zero, Operand::Bit(false)))
     };
     Some((relation, Op::Binary(shift, whole, Operand::Byte(1)), rotation))
+}
+
+/// Makes one addition with carry of a word sum of two bytes and a third that is at most 1.
+pub(crate) fn chain_additions(function: &mut Function) {
+    let uses = function.use_counts();
+    let sums: Vec<_> =
+        function.values().filter_map(|v| Some((v, three_bytes(function, v, &uses)?))).collect();
+    if sums.is_empty() {
+        return;
+    }
+    let ranges = Ranges::local(function, &Flow::of(function));
+    let mut chained = FxHashMap::default();
+    for (sum, mut terms) in sums {
+        terms.sort_by_key(|&term| ranges.fact(function, term).high);
+        if ranges.fact(function, terms[0]).high == 1 {
+            chained.insert(sum, terms);
+        }
+    }
+    for block in function.blocks.ids() {
+        Builder::rewrite(function, block, |builder, value| {
+            let Some(&[small, a, b]) = chained.get(&value) else { return builder.body.push(value) };
+            let bit = builder.binary(BinaryOp::And, small, Operand::Byte(1));
+            let carry = builder.compare(Relation::Ne, bit, Operand::Byte(0));
+            let low = builder.push(Op::WithCarry(CarryOp::Add, a, b, carry), Some(Type::Byte));
+            let carry = builder.push(Op::CarryOut(low), Some(Type::Bit));
+            let mask = builder.unary(UnaryOp::Mask, carry);
+            let high = builder.binary(BinaryOp::And, mask, Operand::Byte(1));
+            builder.redefine(value, Op::Binary(BinaryOp::Join, low, high));
+        });
+    }
+}
+
+fn three_bytes(function: &Function, sum: Value, uses: &IdVec<Value, u32>) -> Option<[Operand; 3]> {
+    let byte = |word| match function.node(word) {
+        Node::Unary(UnaryOp::Extend, byte) => Some(byte),
+        _ => None,
+    };
+    let Node::Binary(BinaryOp::Add, left, right) = function.node(sum.into()) else { return None };
+    [(left, right), (right, left)].into_iter().find_map(|(inner, c)| match function.node(inner) {
+        Node::Binary(BinaryOp::Add, a, b) if uses[inner.value()?] == 1 => {
+            Some([byte(a)?, byte(b)?, byte(c)?])
+        }
+        _ => None,
+    })
 }

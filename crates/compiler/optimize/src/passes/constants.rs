@@ -6,7 +6,7 @@ use forge80_ir::{
 use rustc_hash::FxHashMap;
 
 use crate::analysis::memory::Memory;
-use crate::analysis::reach::Layout;
+use crate::analysis::reach::{Layout, last_static};
 use crate::edit::{FunctionExt, Replacements};
 
 /// Each byte of an initial value: the datum that starts there, or a gap.
@@ -15,7 +15,9 @@ fn by_offset(variable: &Variable) -> Vec<Datum> {
     variable.initial.iter().flat_map(|datum| [Some(*datum), padding(datum)]).flatten().collect()
 }
 
-pub(crate) fn fold_loads(program: &mut Program, memory: &Memory) {
+/// Tells whether anything changed.
+pub(crate) fn fold_loads(program: &mut Program, memory: &Memory) -> bool {
+    let mut changed = false;
     let mut contents: FxHashMap<VariableId, Vec<Datum>> = FxHashMap::default();
     for function in program.functions.values_mut() {
         let mut replacements = Replacements::default();
@@ -37,21 +39,22 @@ pub(crate) fn fold_loads(program: &mut Program, memory: &Memory) {
                 replacements.set(value, constant);
             }
         }
+        changed |= !replacements.is_empty();
         replacements.apply(function);
     }
+    changed
 }
 
 /// Keeps with the code the tables that are never written, which saves copying them out of ROM.
 pub(crate) fn move_tables(program: &mut Program, memory: &Memory) {
     let layout = Layout::of(program);
-    let last =
-        program.variables.values().rposition(|v| v.storage == Storage::Static && v.scope.is_some());
-    for (index, id) in program.variables.ids().enumerate() {
+    let last = last_static(program);
+    for id in program.variables.ids() {
         let variable = &mut program.variables[id];
         if variable.storage == Storage::Static
             && !variable.attached
             && layout.is_last_of_chain(id)
-            && Some(index) != last
+            && Some(id) != last
             && memory.is_read_only(id)
             && by_offset(variable).len() == variable.size.into()
         {

@@ -1,19 +1,16 @@
 //! Gives fixed addresses to the variables of reentrant functions that are never entered again.
 
-use forge80_ir::{Program, Storage};
+use forge80_ir::{Id, Program, Storage};
 
 use crate::analysis::calls::Calls;
+use crate::analysis::reach::last_static;
 
 pub(crate) fn run(program: &mut Program, calls: &Calls) {
     let mut may_reenter =
         calls.reachable(calls.callbacks.iter().copied().filter(|&id| Some(id) != program.entry));
-    let variables = program.variables.values();
-    let last_static =
-        variables.clone().rposition(|v| v.storage == Storage::Static && v.scope.is_some());
     // The last static variable may be the start of a heap, and must stay the last.
-    let mut from_last = variables.skip(last_static.unwrap_or(usize::MAX));
-    if from_last.next().is_some_and(|last| last.aliased) {
-        for variable in from_last {
+    if let Some(last) = last_static(program).filter(|&last| program.variables[last].aliased) {
+        for variable in program.variables.values().skip(last.index()) {
             if let Storage::Frame(owner) = variable.storage {
                 may_reenter[owner] = true;
             }

@@ -1,7 +1,8 @@
 //! Computes in bytes the words whose high half nothing looks at, and drops masks that only clear
 //! bits that nothing looks at.
 
-use forge80_ir::{BinaryOp, BlockId, Function, Instruction, Op, Type, UnaryOp, Value};
+use forge80_ir::{BinaryOp, BlockId, Function, Instruction, Op, Operand, Type, UnaryOp, Value};
+use rustc_hash::FxHashMap;
 
 use crate::analysis::demand::demanded_bits;
 use crate::edit::builder::Builder;
@@ -36,38 +37,58 @@ pub(crate) fn run(function: &mut Function) {
             }
         });
     }
+    let mut halves = FxHashMap::default();
     for block in function.blocks.ids().skip(1) {
         for index in 0..function.blocks[block].parameters.len() {
-            if is_too_wide(function, function.blocks[block].parameters[index]) {
-                narrow_parameter(function, block, index);
-            }
+            let parameter = function.blocks[block].parameters[index];
+            let half = match demanded[parameter].to_le_bytes() {
+                _ if function.ty(parameter.into()) != Type::Word => continue,
+                [_, 0] => UnaryOp::Low,
+                [0, _] => UnaryOp::High,
+                _ => continue,
+            };
+            narrow_parameter(function, block, index, half);
+            halves.insert((block, index), half);
         }
     }
-    narrow_arguments(function);
+    if !halves.is_empty() {
+        narrow_arguments(function, &halves);
+    }
     replacements.apply(function);
 }
 
-/// Makes a word parameter a byte. Its arguments are left to the caller.
-pub(crate) fn narrow_parameter(function: &mut Function, block: BlockId, index: usize) {
+/// Makes a word parameter take only its `Low` or `High` half. Its arguments are left to the caller.
+pub(crate) fn narrow_parameter(
+    function: &mut Function,
+    block: BlockId,
+    index: usize,
+    half: UnaryOp,
+) {
     let byte = function.instructions.push(Instruction {
         op: Op::Parameter,
         ty: Some(Type::Byte),
         span: None,
     });
     let old = std::mem::replace(&mut function.blocks[block].parameters[index], byte);
+    let [low, high] = if half == UnaryOp::Low {
+        [byte.into(), Operand::Byte(0)]
+    } else {
+        [Operand::Byte(0), byte.into()]
+    };
     Builder::prepend(function, block, |builder| {
-        builder.redefine(old, Op::Unary(UnaryOp::Extend, byte.into()));
+        builder.redefine(old, Op::Binary(BinaryOp::Join, low, high))
     });
 }
 
-fn narrow_arguments(function: &mut Function) {
+fn narrow_arguments(function: &mut Function, halves: &FxHashMap<(BlockId, usize), UnaryOp>) {
     for block in function.blocks.ids() {
         let mut terminator = std::mem::take(&mut function.blocks[block].terminator);
         Builder::append(function, block, |builder| {
             for edge in terminator.edges_mut() {
                 for (index, argument) in edge.arguments.iter_mut().enumerate() {
-                    let parameter = builder.function.blocks[edge.target].parameters[index];
-                    *argument = builder.resize(*argument, builder.function.ty(parameter.into()));
+                    if let Some(&half) = halves.get(&(edge.target, index)) {
+                        *argument = builder.unary(half, *argument);
+                    }
                 }
             }
         });

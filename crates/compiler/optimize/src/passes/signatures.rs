@@ -226,7 +226,7 @@ fn change_parameters(function: &mut Function, changes: &[Parameter]) {
     for (index, &change) in changes.iter().enumerate().rev() {
         match change {
             Parameter::Same => {}
-            Parameter::Byte => narrow_parameter(function, entry, index),
+            Parameter::Byte => narrow_parameter(function, entry, index, UnaryOp::Low),
             Parameter::Dropped(constant) => {
                 replacements.set(function.blocks[entry].parameters.remove(index), constant);
             }

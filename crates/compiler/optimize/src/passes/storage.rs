@@ -5,69 +5,63 @@ use forge80_ir::{
 };
 use forge80_object::debug::Shape;
 
+use crate::analysis::counters::counters;
 use crate::analysis::memory::Memory;
-use crate::analysis::reach::{Layout, Reach};
+use crate::analysis::reach::{Layout, Reach, Way, last_static};
 use crate::analysis::usage::{Usages, Users, signed};
 use crate::edit::{FunctionExt, width};
+
+/// The first run, which alone sees the subscripts as the source wrote them: later ones may have
+/// come of pointers.
+pub(crate) fn run_first(program: &mut Program) -> Memory {
+    resolve_constant_overruns(program);
+    let counters = counters(program);
+    free_variables(program, &counters)
+}
 
 /// Clears `attached` and `aliased` where it can, discards unused variables, and describes what is
 /// left.
 pub(crate) fn run(program: &mut Program) -> Memory {
     resolve_constant_overruns(program);
+    free_variables(program, &[])
+}
+
+fn free_variables(program: &mut Program, counters: &[(VariableId, VariableId)]) -> Memory {
     let usages = Usages::of(program);
-    let reach = Reach::of(program, &usages);
-    let count = reach.layout.order.len();
-    let (mut reached, mut overrun) = (Spans::new(count), Spans::new(count));
-    let mut joined = Spans::new(count);
-    for extent in reach.extents.values().flatten() {
-        reached.add(extent.whole.clone());
-        overrun.add(extent.overrun.clone());
-        joined.add(extent.whole.start + 1..extent.whole.end);
-        joined.add(extent.overrun.start + 1..extent.overrun.end);
+    let reach = Reach::of(program, &usages, counters);
+    let layout = &reach.layout;
+    let mut is_reached = IdVec::filled(false, program.variables.len());
+    // For each position, the last that must keep its distance from it.
+    let mut tied_to: Vec<usize> = (0..layout.order.len()).collect();
+    for (&id, way) in layout.order.iter().flat_map(|id| [(id, Way::Subscript), (id, Way::Pointer)])
+    {
+        let mut first = None;
+        for other in reach.from(id, way).filter(|&other| program.variables[other].aliased) {
+            is_reached[other] = true;
+            let first = *first.get_or_insert(layout.position[other]);
+            tied_to[first] = tied_to[first].max(layout.position[other]);
+        }
     }
-    let [reached, overrun, joined] = [reached, overrun, joined].map(Spans::covered);
-    for (position, &id) in reach.layout.order.iter().enumerate() {
+    let mut tied_end = 0;
+    for (position, &id) in layout.order.iter().enumerate() {
+        let is_tied = position < tied_end;
+        tied_end = tied_end.max(tied_to[position] + 1);
         let variable = &mut program.variables[id];
         if variable.storage == Storage::Leading {
             continue;
         }
-        variable.attached &= joined[position];
-        variable.aliased &= reached[position] || overrun[position] && !reach.is_subscript[position];
-        let is_used =
-            reached[position] || overrun[position] || usages.variables[id].users != Users::None;
-        // Without the last variable, another would seem to be the start of a heap.
-        if !is_used && Some(id) != reach.last_static {
-            variable.storage = Storage::Discarded;
-        }
-        if !is_used {
+        variable.attached &= is_tied;
+        variable.aliased &= is_reached[id];
+        if !is_reached[id] && usages.variables[id].users == Users::None {
             variable.initial.clear();
             variable.up_to_date = false;
+            // Without the last variable, another would seem to be the start of a heap.
+            if !is_tied && Some(id) != reach.last_static {
+                variable.storage = Storage::Discarded;
+            }
         }
     }
     Memory::new(program, &usages, &reach)
-}
-
-/// Tells which positions lie in any of a number of ranges.
-struct Spans(Vec<usize>);
-
-impl Spans {
-    fn new(count: usize) -> Spans {
-        Spans(vec![0; count + 1])
-    }
-
-    fn add(&mut self, range: std::ops::Range<usize>) {
-        self.0[range.start] = self.0[range.start].max(range.end);
-    }
-
-    fn covered(self) -> Vec<bool> {
-        let mut end = 0;
-        let ends = self.0.into_iter().enumerate();
-        ends.map(|(position, own)| {
-            end = end.max(own);
-            position < end
-        })
-        .collect()
-    }
 }
 
 /// Makes an access at a constant offset outside its variable name the variable that lies there.
@@ -102,20 +96,16 @@ fn accessed_type(function: &Function, access: Operand) -> Option<Type> {
 /// store just past its end, harmless where the variables lay in order, is harmless still.
 pub(crate) fn cushion_arrays(program: &mut Program) {
     let usages = Usages::of(program);
-    let reach = Reach::of(program, &usages);
-    let mut is_exposed = IdVec::filled(false, program.variables.len());
-    for (id, usage) in usages.variables.iter() {
-        let Some(extent) = &reach.extents[id] else { continue };
-        let end = extent.whole.end.max(extent.overrun.end);
-        let (variable, last) = (&program.variables[id], reach.layout.order[end - 1]);
-        let may_be_filled = usage.escapes && variable.initial.is_empty();
-        if matches!(variable.shape, Shape::Array(..)) && (usage.is_overwritten || may_be_filled) {
-            is_exposed[last] |= last == id && reach.layout.is_last_of_chain(id);
-        }
-    }
-    for id in is_exposed.ids().filter(|&id| is_exposed[id] && Some(id) != reach.last_static) {
+    let (layout, last) = (Layout::of(program), last_static(program));
+    for (id, usage) in usages.variables.iter().filter(|&(id, _)| Some(id) != last) {
         let variable = &mut program.variables[id];
-        if let (Shape::Array(element, _), Storage::Static) = (&variable.shape, variable.storage) {
+        // A whole number of pages is worth more to the back end than a doubtful cushion.
+        let may_be_filled =
+            usage.escapes && variable.initial.is_empty() && variable.size % 256 != 0;
+        if let (Shape::Array(element, _), Storage::Static) = (&variable.shape, variable.storage)
+            && (usage.is_overwritten || may_be_filled)
+            && layout.is_last_of_chain(id)
+        {
             variable.size = variable.size.saturating_add(element.size().min(2) as u16);
         }
     }

@@ -6,8 +6,9 @@ use rustc_hash::FxHashSet;
 use crate::analysis::cost;
 use crate::analysis::effects::Effects;
 use crate::analysis::invariants::Invariants;
-use crate::edit::FunctionExt;
+use crate::analysis::pressure::Pressure;
 use crate::edit::loops::{Ends, normalize};
+use crate::edit::{FunctionExt, Node};
 
 /// A result that finds no register takes this long to fetch, or longer for a word.
 const RELOAD_CYCLES: u32 = 16;
@@ -20,16 +21,30 @@ pub(crate) fn run(function: &mut Function, effects: &Effects, level: Level) {
         return;
     }
     let frequencies = cost::frequencies(function, &flow);
-    let mut homes = function.homes();
+    let (mut homes, uses) = (function.homes(), function.use_counts());
     for id in flow.loops.ids() {
         let preheader = Ends::of(&flow, id).preheader;
         let invariants = Invariants::of(function, effects, (&flow, id), &homes);
+        let inputs = Pressure::of(function, &flow, id, &invariants).inputs;
+        // A result that takes the place of its only input costs no register.
+        let is_free = |value: Value| match function.node(value.into()) {
+            Node::Binary(_, Operand::Value(input), constant) => {
+                let first = inputs.partition_point(|&other| other < input);
+                constant.number().is_some()
+                    && inputs[first..].iter().take(2).filter(|&&other| other == input).count() == 1
+                    && matches!(function.op(input), Op::Parameter | Op::Call(..) | Op::Binary(..))
+                    && (level == Level::Speed || uses[input] == 1)
+            }
+            _ => false,
+        };
         let mut moving = FxHashSet::default();
         let blocks = &flow.loops[id].blocks;
         for &block in blocks.iter().filter(|&&block| frequencies[block] > frequencies[preheader]) {
             for &value in &function.blocks[block].body {
                 let cycles = invariants.cycles(function, value.into());
-                if cycles.is_some_and(|cycles| is_worthwhile(function, value, cycles, level)) {
+                if cycles.is_some_and(|cycles| {
+                    is_worthwhile(function, value, cycles, level) || is_free(value)
+                }) {
                     add_with_operands(function, &invariants, value.into(), &mut moving);
                 }
             }

@@ -110,11 +110,13 @@ impl Survey<'_> {
             let stride = f64::from(pointer.scale) * f64::from(pointer.counter.step.abs());
             pointer.elements.iter().map(|element| element.share * each).sum::<f64>() - 5.0 * stride
         };
+        let saves_bytes = |pointer: &Pointer| match pointer.base {
+            Operand::Address(_) => wanted < REGISTERS && pointer.counter.first.value().is_none(),
+            _ => true,
+        };
         if frees_counter
             && wanted <= REGISTERS
-            && (level == Level::Speed
-                || wanted < REGISTERS
-                || pointers.iter().all(|p| p.base.value().is_some()))
+            && (level == Level::Speed || pointers.iter().all(saves_bytes))
         {
             return pointers;
         }
@@ -135,9 +137,17 @@ impl Survey<'_> {
             pointers.iter().flat_map(|p| &p.elements).map(|e| e.user).collect();
         users.sort_unstable();
         users.dedup();
-        let tests = Test::of(self.function, self.flow, self.id, ends.header)
-            .filter(|test| [test.a, test.b].contains(&counter.value.into()))
-            .map_or(0, |_| 1 + u32::from(counter.has_wrap_test(self.function, self.flow, self.id)));
+        let is_counted = |&block: &BlockId| {
+            Test::of(self.function, self.flow, self.id, block).is_some_and(|test| {
+                let is_limit = |limit| self.invariants.cycles(self.function, limit).is_some();
+                test.a == counter.value.into() && is_limit(test.b)
+                    || test.b == counter.value.into() && is_limit(test.a)
+            })
+        };
+        let is_counted =
+            is_counted(&ends.header) || self.flow.predecessors[ends.latch].iter().any(is_counted);
+        let tests = u32::from(is_counted)
+            * (1 + u32::from(counter.has_wrap_test(self.function, self.flow, self.id)));
         pointers.iter().all(|pointer| pointer.counter.value == counter.value)
             && self.uses[counter.value] + self.uses[counter.next] <= 2 + tests + users.len() as u32
     }
