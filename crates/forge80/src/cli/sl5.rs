@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use forge80::{Console, Ending, InputKind, Language, Machine};
+use forge80::{Console, Diagnostic, Diagnostics, Ending, InputKind, Language, Machine};
 use forge80_debug::Symbols;
 use forge80_sl5::{Event, Files, Host};
 use rustyline::DefaultEditor;
@@ -29,7 +29,7 @@ pub(super) fn load(
 ) -> Result<(), Failure> {
     with_system(program, machine, reporter, |system| match system.run() {
         Event::Error(error) => {
-            reporter.print(&error, system.files.sources());
+            system.report(error, reporter);
             Err(Failure::reported(Status::FileError))
         }
         Event::Ended(ending) => Ok(ending),
@@ -57,7 +57,7 @@ pub(super) fn converse(
         loop {
             match (system.run(), &mut editor) {
                 (Event::Ended(ending), _) => return Ok(ending),
-                (Event::Error(error), _) => reporter.print(&error, system.files.sources()),
+                (Event::Error(error), _) => system.report(error, reporter),
                 (Event::LineWanted { prompt, hint }, Some(editor)) => {
                     let Some(line) = system.read_line(editor, prompt, hint) else {
                         return Ok(Ending::EndOfInput);
@@ -120,6 +120,13 @@ impl System<'_> {
     fn run(&mut self) -> Event {
         let System { host, machine, files, console, line } = self;
         console.attend(|console| host.run(machine, &mut Watched { console, line }, *files))
+    }
+
+    fn report(&self, error: Diagnostic, reporter: &Reporter) {
+        let mut diagnostics = Diagnostics::new();
+        diagnostics.push(error);
+        self.files.sources().explain(&mut diagnostics);
+        reporter.print_all(&diagnostics, self.files.sources());
     }
 
     /// `None` if the user leaves.

@@ -1,6 +1,7 @@
 //! A scratch folder to run the command in.
 
 use std::fs;
+use std::io::{Seek, Write};
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
@@ -64,6 +65,16 @@ impl Folder {
         let (stdout, stderr) = self.ends_with(0, arguments);
         assert_eq!(stderr, "", "{arguments}");
         stdout
+    }
+
+    /// Runs a command that must succeed on `keys`, and returns its standard output without CRs.
+    #[track_caller]
+    pub(crate) fn typed(&self, arguments: &str, keys: &str) -> String {
+        let mut input = tempfile::tempfile().unwrap();
+        input.write_all(keys.as_bytes()).and_then(|()| input.rewind()).unwrap();
+        let output = self.command(arguments).stdin(input).output().unwrap();
+        assert!(output.status.success(), "{arguments}: {output:?}");
+        String::from_utf8_lossy(&output.stdout).replace('\r', "")
     }
 
     /// Runs a command that must end with `status` and say `message`. Returns all that it said.

@@ -8,3 +8,5 @@ mod linking;
 mod messages;
 mod ml80;
 mod objects;
+mod simple;
+mod sl5;

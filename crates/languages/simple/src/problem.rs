@@ -73,7 +73,6 @@ fn key_help(key: char) -> String {
         'a'..='z' => {
             "key letters are upper case, and lower case is not allowed between them".into()
         }
-        '\u{A0}' => "this is a no-break space: replace it with a plain one".into(),
         _ if !key.is_ascii() => "only ASCII may stand between statements".into(),
         _ => {
             "the statements are A C D E G I J K L M N P R S T U X Y; start a comment with C".into()

@@ -9,6 +9,7 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::{env, fs};
 
+use forge80_object::{Image, Layout};
 use forge80_source::{Diagnostics, Sources};
 
 const KERNEL: &str = "inner stack arithmetic dictionary input";
@@ -29,38 +30,31 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let path = format!("system/forth/{name}.sl5");
         compiler.forth(&fs::read_to_string(&path)?).map_err(|error| format!("{path}: {error}"))?;
     }
-    let system = assemble(&compiler.finish()?)?;
+    let system = assemble(&compiler.finish()?).ok_or("the system does not assemble")?;
 
     let mut constants = String::new();
     for word in EXPORTS.split(' ') {
         let label = names::label(word);
-        let (_, address) = system.labels.iter().find(|(name, _)| *name == label).ok_or(word)?;
+        let address = system.symbols.iter().find(|it| it.name == label).ok_or(word)?.address;
         let name = word.to_uppercase().replace('-', "_").replace('?', "");
         writeln!(constants, "pub(crate) const {name}: Word = Word({address:#06x});")?;
     }
     let folder = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(folder.join("words.rs"), constants)?;
-    Ok(fs::write(folder.join("sl5.com"), system.bytes)?)
+    Ok(fs::write(folder.join("sl5.com"), system.to_bin())?)
 }
 
-struct System {
-    bytes: Vec<u8>,
-    labels: Vec<(String, u16)>,
-}
-
-fn assemble(text: &str) -> Result<System, String> {
+fn assemble(text: &str) -> Option<Image> {
     let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::new());
     let file = sources.add("sl5.asm", text.as_bytes());
-    let module = forge80_asm::assemble(&mut sources, file, &Default::default(), &mut diagnostics);
+    let options = forge80_asm::Options::default();
+    let layout = Layout::new(options.cpu, Image::COM_ORIGIN);
+    let image = forge80_asm::assemble(&mut sources, file, &options, &mut diagnostics)
+        .and_then(|module| forge80_object::link(vec![module], vec![], &layout, &mut diagnostics));
     for diagnostic in diagnostics.iter() {
         let line =
             diagnostic.span.and_then(|at| sources.file(at.file).line(sources.position(at).line));
         eprintln!("{}: {}", diagnostic.message, String::from_utf8_lossy(line.unwrap_or_default()));
     }
-    let module = module.ok_or("the system does not assemble")?;
-    let [section] = &module.sections[..] else { return Err("the system has a gap".into()) };
-    Ok(System {
-        bytes: section.bytes.iter().map(|byte| byte.unwrap_or(0)).collect(),
-        labels: module.symbols.into_iter().map(|s| (s.name, s.address.offset)).collect(),
-    })
+    image
 }

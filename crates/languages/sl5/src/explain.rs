@@ -147,7 +147,11 @@ fn undefined(scene: &Scene) -> Diagnostic {
 pub(crate) fn suggestion(memory: Memory, name: &str) -> String {
     let (visible, base) = (memory.visible(), memory.value(word::BASE));
     let digits = name.strip_prefix('-').unwrap_or(name);
-    let near = closest(name, visible.iter().map(|entry| &entry.name[..]));
+    let names = || visible.iter().map(|entry| &entry.name[..]);
+    // Among so many short names, the same letters in another order are the likeliest.
+    let is_shuffle =
+        |other: &&str| other.len() == name.len() && name.chars().all(|c| other.contains(c));
+    let near = closest(name, names().filter(is_shuffle)).or_else(|| closest(name, names()));
     if let Some(entry) = memory.entries().iter().find(|entry| entry.name == name) {
         return match (entry.is_hidden, entry.vocabulary) {
             (true, _) => "a word is hidden until its `;`: call it with RECURSE",
@@ -158,8 +162,6 @@ pub(crate) fn suggestion(memory: Memory, name: &str) -> String {
     }
     if let Some((_, ours)) = ELSEWHERE.iter().find(|(theirs, _)| *theirs == name) {
         format!("did you mean `{ours}`?")
-    } else if name.contains(['\u{A0}', '‘', '’', '“', '”']) {
-        "it holds a typographic quote or a no-break space: retype it in ASCII".to_owned()
     } else if digits.starts_with(|c: char| c.is_ascii_digit())
         && digits.chars().all(|c| c.is_ascii_hexdigit())
     {

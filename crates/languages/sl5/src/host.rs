@@ -44,7 +44,7 @@ pub trait Files {
 pub enum Event {
     /// No file is left to load. The system will go on at the console.
     Loaded,
-    /// A file has an error, and the program has no handler. The system will print it and restart.
+    /// A file has an error that the program does not handle. The system will restart.
     Error(Diagnostic),
     /// The system waits for [`Host::type_line`]. The hint is about an error in the line before.
     LineWanted {
@@ -65,6 +65,8 @@ pub struct Host {
     hint: Option<String>,
     /// An error in a typed line does not end the session.
     stays_at_console: bool,
+    /// An error that has gone to the program's own handler. It counts if the handler returns.
+    caught: Option<Diagnostic>,
 }
 
 /// A result for the system, and news for the caller. Without a result the call is made again.
@@ -122,6 +124,11 @@ impl Host {
         self.span(Memory(machine), word::TOKEN_PLACE, sources)
     }
 
+    /// The error that the program's own handler is dealing with.
+    pub fn caught(&self) -> Option<&Diagnostic> {
+        self.caught.as_ref()
+    }
+
     /// After [`Event::Loaded`], the system with all that it has loaded, as a program. It starts at
     /// the prompt, or runs `entry` and leaves.
     pub fn save(&self, machine: &Machine, entry: Option<&str>) -> Result<Module, Diagnostic> {
@@ -129,6 +136,9 @@ impl Host {
     }
 
     fn next_file(&mut self, machine: &mut Machine, sources: &Sources) -> Served {
+        if let Some(error) = self.caught.take() {
+            return (None, Some(Event::Error(error)));
+        }
         if std::mem::take(&mut self.stays_at_console) {
             return (Some(0), None);
         }
@@ -198,10 +208,6 @@ impl Host {
 
     fn report(&mut self, memory: Memory, message: u16, sources: &Sources) -> Option<Event> {
         self.typed.iter_mut().for_each(VecDeque::clear);
-        let is_set = |vector: Word| memory.value(vector) != vector.initial();
-        if is_set(word::GOQIAD) || is_set(word::RESTARTAD) {
-            return None;
-        }
         let span = |place| self.span(memory, place, sources);
         let scene = Scene {
             memory,
@@ -212,10 +218,14 @@ impl Host {
         };
         let error = explain::explain(&memory.counted(message), &scene);
         self.waiting.clear();
-        if memory.cell(word::DEVICE.of(word::TOKEN_PLACE.cell())) != CONSOLE {
+        let is_set = |vector: Word| memory.value(vector) != vector.initial();
+        if memory.cell(word::DEVICE.of(word::TOKEN_PLACE.cell())) == CONSOLE {
+            (self.hint, self.stays_at_console) = (error.help, true);
+        } else if is_set(word::GOQIAD) || is_set(word::RESTARTAD) {
+            self.caught = Some(error);
+        } else {
             return Some(Event::Error(error));
         }
-        (self.hint, self.stays_at_console) = (error.help, true);
         None
     }
 

@@ -11,7 +11,7 @@ use forge80_cpm::Letter;
 use forge80_sl5::Files;
 use forge80_source::{Diagnostic, FileId, FileSystem, Sources};
 
-use crate::{HostFiles, Session};
+use crate::Session;
 
 pub(super) struct Folders<'a> {
     session: &'a mut Session,
@@ -34,9 +34,10 @@ impl<'a> Folders<'a> {
     }
 
     /// The folders to try, in order: the drive comes first, as it would on CP/M.
-    fn candidates(&self, name: &str, loading: Option<FileId>) -> Vec<PathBuf> {
+    fn candidates(&self, drive: Letter, name: &str, loading: Option<FileId>) -> Vec<PathBuf> {
         let is_current_too = self.copied.as_ref().is_some_and(|names| !names.contains(name));
-        let mut folders: Vec<_> = is_current_too.then(PathBuf::new).into_iter().collect();
+        let mut folders: Vec<_> = self.drives.get(&drive).cloned().into_iter().collect();
+        folders.extend(is_current_too.then(PathBuf::new));
         if name.ends_with(".SL5") {
             let beside = loading.and_then(|file| self.session.sources.file(file).path().parent());
             folders.extend(beside.map(Path::to_owned));
@@ -58,25 +59,23 @@ impl Files for Folders<'_> {
         loading: Option<FileId>,
     ) -> Result<Option<FileId>, Diagnostic> {
         let name = name.to_uppercase();
-        let session_files = self.session.files();
-        // A scratch drive is on the host, whatever files the session has been given.
-        let drive_files: &dyn FileSystem =
-            if self.copied.is_some() { &HostFiles } else { session_files };
-        let on_drive = self.drives.get(&drive).map(|folder| (drive_files, folder.clone()));
-        let others = self.candidates(&name, loading).into_iter().map(|f| (session_files, f));
-        let mut folders = on_drive.into_iter().chain(others);
-        let found =
-            folders.find_map(|(files, folder)| Some((files, entry(files, &folder, &name)?)));
-        let Some((files, path)) = found else { return Ok(None) };
-
-        let saved = files.read(&path).map_err(|cause| {
-            Diagnostic::error(None, format!("cannot read {}: {cause}", path.display()))
-        })?;
-        if let Some((_, file)) = self.loaded.get(&path).filter(|(known, _)| *known == saved) {
-            return Ok(Some(*file));
-        }
-        let file = self.session.sources.add(path.strip_prefix(".").unwrap_or(&path), &saved);
-        self.loaded.insert(path, (saved, file));
+        let files = self.session.files();
+        let mut folders = self.candidates(drive, &name, loading).into_iter();
+        let Some(path) = folders.find_map(|folder| entry(files, &folder, &name)) else {
+            return Ok(None);
+        };
+        let path = path.strip_prefix(".").unwrap_or(&path);
+        // `load` explains whatever cannot be read, but gives the text that it read first.
+        let saved = files.read(path).unwrap_or_default();
+        let sources = &mut self.session.sources;
+        let file = match self.loaded.get(path) {
+            Some((known, file)) if *known == saved => *file,
+            Some(_) => sources.add(path, &saved),
+            None => {
+                sources.load(path).map_err(|error| Diagnostic::error(None, error.to_string()))?
+            }
+        };
+        self.loaded.insert(path.to_owned(), (saved, file));
         Ok(Some(file))
     }
 

@@ -55,6 +55,9 @@ fn load_and_save(
         Event::LineWanted { .. } => Ending::EndOfInput,
         Event::Ended(ending) => ending,
     };
+    if let Some(error) = host.caught() {
+        return Err(error.clone());
+    }
     let what = match &ending {
         Ending::Fault(Fault::CycleLimit(limit)) => format!("runs past the limit of {limit} cycles"),
         Ending::Fault(fault) => format!("faults ({fault})"),

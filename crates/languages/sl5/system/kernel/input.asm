@@ -1,5 +1,5 @@
 ; SPDX-License-Identifier: 0BSD
-; File blocks, the quick way through source text, and the BDOS.
+; File blocks, the quick ways through their buffers, and the BDOS.
 
 ; A file block. Its first eight bytes tell a place in the source.
 {BUFP}: CALL    DOFIELD
@@ -8,10 +8,12 @@
         DW      2
 {records}: CALL DOFIELD         ; how many have been read
         DW      4
+DEVICE  EQU     6
 {device}: CALL  DOFIELD
-        DW      6
+        DW      DEVICE
+MODE    EQU     DEVICE+2
 {mode}: CALL    DOFIELD
-        DW      8
+        DW      MODE
 {ended}: CALL   DOFIELD
         DW      10
 {FCB}:  CALL    DOFIELD
@@ -27,6 +29,66 @@ BLOCK   EQU     BUFFER+128
 SOURCE: DS      BLOCK
 {OUTFILE}: CALL GONEXT
         DS      BLOCK
+
+; RBYTE and WBYTE, where no record has to be moved and nothing is wrong.
+{RBYTE}: POP    H
+        PUSH    H
+        LXI     B,MODE
+        DAD     B
+        MOV     A,M
+        DCR     A               ; reading
+        JNZ     {slow-rbyte}
+        POP     H
+        PUSH    H
+        MOV     A,M
+        INX     H
+        INX     H
+        CMP     M
+        JNC     {slow-rbyte}
+        POP     H
+        CALL    ADVANCE
+        MOV     A,M
+        JMP     PUSHA
+
+{WBYTE}: POP    H
+        PUSH    H
+        LXI     B,DEVICE
+        DAD     B
+        MOV     A,M
+        INX     H
+        INX     H
+        DCR     A               ; the console
+        JZ      WBYTE1
+        INR     A
+        JNZ     {slow-wbyte}
+        MOV     A,M
+        CPI     2               ; writing
+        JNZ     {slow-wbyte}
+        POP     H
+        PUSH    H
+        MOV     A,M
+        CPI     127
+        JNC     {slow-wbyte}
+        POP     H
+        CALL    ADVANCE
+        POP     B
+        MOV     M,C
+        JMP     GONEXT
+WBYTE1: POP     H
+{COUT}: POP     H
+        PUSH    D
+        MOV     E,L
+        MVI     C,2
+        CALL    BDOS
+        JMP     POPIP
+
+; HL = the byte at position A in the buffer of the block at HL, whose position moves on.
+ADVANCE: INR    M
+        ADI     BUFFER
+        MOV     C,A
+        MVI     B,0
+        DAD     B
+        RET
 
 ; Serves a character straight from the buffer, unless it must be echoed or ends the file.
 {GCH}:  LDA     {INFOF}+3
