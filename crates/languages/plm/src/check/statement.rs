@@ -119,8 +119,14 @@ impl Checker<'_> {
     ) -> Outcome<Kind> {
         let value = value.map(|value| self.expression(value)).transpose()?;
         let Some(id) = self.procedure else {
-            let message = "RETURN stands outside any procedure";
-            return Err(self.report.error(span, message, "end the program with HALT"));
+            let (message, help) =
+                ("RETURN stands outside any procedure", "end the program with HALT");
+            if !self.is_plm80() || value.is_some() {
+                return Err(self.report.error(span, message, help));
+            }
+            // Intel's compiler allows it, for a program that has set the stack pointer to suit.
+            self.report.warn(span, message, help);
+            return Ok(Kind::Return(None));
         };
         let procedure = &self.program.procedures[id];
         let name = &procedure.name;
