@@ -25,7 +25,7 @@ fn commands_print_what_the_pages_show() {
     assert!(failures.is_empty(), "{failures}");
 }
 
-fn entries(folder: &Path) -> Vec<PathBuf> {
+pub(crate) fn entries(folder: &Path) -> Vec<PathBuf> {
     fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path()).collect()
 }
 
@@ -77,11 +77,11 @@ fn shell(folder: &Folder, command: &str) -> String {
 }
 
 /// Blank lines and blanks at the ends of lines do not count.
-fn tidy<'a>(lines: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+pub(crate) fn tidy<'a>(lines: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     lines.map(str::trim_end).filter(|line| !line.is_empty()).collect()
 }
 
-fn lines_match(pattern: &[&str], lines: &[&str]) -> bool {
+pub(crate) fn lines_match(pattern: &[&str], lines: &[&str]) -> bool {
     match (pattern, lines) {
         (["...", rest @ ..], _) => {
             let skippable = lines.iter().take_while(|line| !line.starts_with("[status ")).count();

@@ -2,11 +2,14 @@
 
 mod build;
 mod cases;
+mod debug;
 mod docs;
 mod folder;
 mod linking;
 mod messages;
 mod ml80;
 mod objects;
+mod run;
 mod simple;
 mod sl5;
+mod terminal;

@@ -205,11 +205,7 @@ impl<'a> Debugger<'a> {
             Motion::Next if !self.symbols.has_lines() => Motion::NextInstruction,
             motion => motion,
         };
-        for point in self.points.values_mut() {
-            if let Trigger::Watch(watch) = &mut point.trigger {
-                watch.look(&self.machine.processor);
-            }
-        }
+        self.refresh_watches();
         let start_depth = self.depth();
         let mut least_depth = start_depth;
         loop {
@@ -218,12 +214,14 @@ impl<'a> Debugger<'a> {
                 Ok(cause) => cause,
                 Err(event) => return event,
             };
+            if cause == Cause::Edit {
+                self.refresh_watches();
+                continue;
+            }
             if let Some(event) = self.watchpoint_event(from, direction, console) {
                 return event;
             }
-            if cause == Cause::Edit {
-                continue;
-            }
+
             if let Some(event) = self.breakpoint_event() {
                 return event;
             }
@@ -232,6 +230,15 @@ impl<'a> Debugger<'a> {
                 if self.has_arrived(motion, start_depth, least_depth) {
                     return Event::Arrived;
                 }
+            }
+        }
+    }
+
+    /// Only the program's own changes stop it, so the user's are taken as seen.
+    fn refresh_watches(&mut self) {
+        for point in self.points.values_mut() {
+            if let Trigger::Watch(watch) = &mut point.trigger {
+                watch.look(&self.machine.processor);
             }
         }
     }
