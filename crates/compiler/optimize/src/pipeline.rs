@@ -137,9 +137,7 @@ impl Pipeline<'_> {
     }
 
     fn finish(&mut self) {
-        self.promote();
-        let effects = self.analyse();
-        self.each("numbering", |function| numbering::run(function, &Flow::of(function), &effects));
+        self.refine();
         self.each("returns", returns::run);
         self.each("shifted bits", carries::use_shifted_bits);
         self.whole("texts", texts::run);

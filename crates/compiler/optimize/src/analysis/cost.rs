@@ -1,7 +1,8 @@
 //! Rough sizes and running times of the code that the back end will make.
 
 use forge80_ir::{
-    BinaryOp, Block, BlockId, Flow, Function, IdVec, Op, Operand, Terminator, Type, UnaryOp, Value,
+    BinaryOp, Block, BlockId, Callee, Flow, Function, IdVec, Op, Operand, Terminator, Type,
+    UnaryOp, Value,
 };
 
 use crate::edit::{FunctionExt, all_ones};
@@ -74,6 +75,8 @@ fn binary_bytes(op: BinaryOp, ty: Type, b: Operand) -> u32 {
 
 pub(crate) fn cycles(function: &Function, value: Value) -> u32 {
     match *function.op(value) {
+        // Devices are slow, so that there is little point in hurrying to them.
+        Op::Input(_) | Op::Output(..) | Op::Call(Callee::Foreign(..), _) => 100,
         Op::Binary(BinaryOp::Div | BinaryOp::Rem, ..) => 700,
         Op::Binary(BinaryOp::Mul, _, Operand::Value(_)) => 300,
         Op::Binary(BinaryOp::Mul, ..) => 60,

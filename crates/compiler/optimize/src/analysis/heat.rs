@@ -37,7 +37,7 @@ pub(crate) struct Budget(u32);
 
 impl Budget {
     /// No byte is spent that is not likely to save this many cycles in a run.
-    const LEAST_CYCLES_PER_BYTE: f64 = 10.0;
+    const LEAST_CYCLES_PER_BYTE: f64 = 0.3;
 
     pub(crate) fn share_of(program: &Program, percent: u32) -> Budget {
         let bytes: u32 =

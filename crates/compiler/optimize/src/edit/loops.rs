@@ -23,8 +23,9 @@ pub(crate) fn normalize(function: &mut Function) -> Flow {
     if function.blocks.len() == blocks { flow } else { Flow::of(function) }
 }
 
-/// Leads the edges from `sources` to `target` through one new block.
-fn gather(function: &mut Function, sources: &[BlockId], target: BlockId) {
+/// Leads the edges from `sources` to `target` through one new block. A source is listed once for
+/// each of its edges.
+pub(crate) fn gather(function: &mut Function, sources: &[BlockId], target: BlockId) -> BlockId {
     let block = function.add_block();
     let mut arguments: Vec<Operand> = Vec::new();
     for parameter in function.blocks[target].parameters.clone() {
@@ -45,6 +46,7 @@ fn gather(function: &mut Function, sources: &[BlockId], target: BlockId) {
     }
     function.blocks[block].terminator = Terminator::Jump(Edge { target, arguments });
     function.blocks[block].span = function.blocks[target].span;
+    block
 }
 
 /// The blocks that lead to the header of a normalized loop.

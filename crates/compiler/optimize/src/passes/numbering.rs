@@ -250,7 +250,7 @@ impl Numbering<'_> {
     ) -> bool {
         match function.node(value.into()) {
             _ if function.ty(value.into()) == Type::Bit => false,
-            Node::Unary(UnaryOp::Extend | UnaryOp::Low | UnaryOp::High, _) => false,
+            Node::Unary(UnaryOp::Extend | UnaryOp::Low | UnaryOp::High, _) => true,
             _ if cost::cycles(function, value) >= WORTH_MEMORY => true,
             _ if stretch != state.stretch => false,
             Node::Binary(BinaryOp::Add, index, Operand::Address(_))

@@ -10,6 +10,8 @@ use crate::passes::tidy;
 
 /// What passing one argument or result costs.
 const TRANSFER_CYCLES: u32 = 8;
+/// A call stays unless at least this much of its time can be saved.
+const LEAST_SHARE: f64 = 0.05;
 
 /// Tells whether anything changed. A function is not copied in the run that makes it grow.
 pub(crate) fn run(program: &mut Program, budget: &mut Budget) -> bool {
@@ -28,7 +30,9 @@ pub(crate) fn run(program: &mut Program, budget: &mut Budget) -> bool {
                 + special.as_ref().map_or(0.0, |special| time - own_cycles(special));
             let call = cost::bytes(&program.functions[site.caller], site.call);
             let growth = inlined_bytes(special.as_ref().unwrap_or(function)).saturating_sub(call);
-            offers.push((saved * heat.of_block(site.caller, site.block), growth, id, site));
+            if saved >= LEAST_SHARE * time {
+                offers.push((saved * heat.of_block(site.caller, site.block), growth, id, site));
+            }
         }
     }
     let worth = |&(saved, growth, ..): &(f64, u32, _, Site)| saved / f64::from(growth + 1);

@@ -12,7 +12,7 @@ use crate::analysis::effects::{Effects, Event};
 use crate::analysis::liveness::Liveness;
 use crate::analysis::memory::{Cell, Footprint, Slot};
 use crate::edit::builder::Builder;
-use crate::edit::loops::{Ends, exits, normalize};
+use crate::edit::loops::{Ends, exits, gather, normalize};
 use crate::edit::{FunctionExt, width};
 
 /// The most bytes that a loop may carry round with these variables among them.
@@ -35,8 +35,16 @@ pub(crate) fn run(program: &mut Program, effects: &Effects) {
         for id in flow.loops.ids().filter(|&id| !chosen[id].is_empty()) {
             let slots: Vec<Slot> =
                 chosen[id].iter().filter_map(|&cell| effects.memory.slot(cell)).collect();
-            let after = exits[id].iter().map(|&(block, index)| function.split_edge(block, index));
-            let mut blocks: Vec<BlockId> = after.collect();
+            let target = |&(block, index): &(BlockId, usize)| {
+                (function.blocks[block].terminator.edges()[index].target, block)
+            };
+            let mut ways_out: Vec<_> = exits[id].iter().map(target).collect();
+            ways_out.sort_unstable();
+            let mut blocks = Vec::new();
+            for same in ways_out.chunk_by(|a, b| a.0 == b.0) {
+                let sources: Vec<BlockId> = same.iter().map(|&(_, source)| source).collect();
+                blocks.push(gather(function, &sources, same[0].0));
+            }
             blocks.push(Ends::of(&flow, id).preheader);
             for block in blocks {
                 Builder::append(function, block, |builder| {

@@ -10,10 +10,11 @@ use crate::analysis::cost;
 use crate::analysis::heat::{Budget, Heat};
 use crate::analysis::induction::{Induction, Test};
 use crate::edit::copy::Copies;
-use crate::edit::loops::{Ends, normalize};
+use crate::edit::loops::{Ends, exits, normalize};
 use crate::edit::{FunctionExt, Node, all_ones};
 
 const MOST_COPIES: u32 = 8;
+const MOST_TURNS_OF_A_SEARCH: u32 = 32;
 const MOST_UNROLLED_BYTES: u32 = 130;
 /// What stepping and testing a counter takes.
 const TEST_CYCLES: f64 = 18.0;
@@ -75,6 +76,10 @@ fn plan(
     if !does_work
         || blocks.iter().any(|block| flow.innermost_loop[*block] != Some(id) || has_calls(block))
     {
+        return None;
+    }
+    // A loop with other ways out seldom runs its full length.
+    if turns > MOST_TURNS_OF_A_SEARCH && exits(function, flow, id).len() > 1 {
         return None;
     }
     let each = bytes.saturating_sub(TEST_BYTES).max(1);
