@@ -26,13 +26,25 @@ fn widths(text: &[u8]) -> [usize; 3] {
     [text.len(), characters().count(), characters().fold(0, advance)]
 }
 
-/// Takes the numbers off a deck: a text in which most lines have one, nearly always in order.
+/// A deck has its numbers nearly always in order. It has them on most lines, or else in a form
+/// that no program would end a line with.
+fn is_deck<'a>(lines: impl Iterator<Item = &'a [u8]>) -> bool {
+    let (mut numbers, mut written, mut all_padded) = (Vec::new(), 0, true);
+    for line in lines.filter(|line| !line.trim_ascii().is_empty()) {
+        written += 1;
+        if let Some((start, number)) = sequence_number(line) {
+            numbers.push(number);
+            all_padded &= line[start..].starts_with(b"00");
+        }
+    }
+    let out_of_order = numbers.windows(2).filter(|pair| pair[0] >= pair[1]).count();
+    let is_enough = 2 * numbers.len() > written || (numbers.len() > 1 && all_padded);
+    is_enough && 4 * out_of_order <= numbers.len()
+}
+
 pub(super) fn without_sequence_numbers(text: Vec<u8>) -> Vec<u8> {
     let lines = || text.split(|&byte| byte == b'\n');
-    let numbers: Vec<u32> = lines().filter_map(|line| Some(sequence_number(line)?.1)).collect();
-    let out_of_order = numbers.windows(2).filter(|pair| pair[0] >= pair[1]).count();
-    let written = lines().filter(|line| !line.trim_ascii().is_empty()).count();
-    if 2 * numbers.len() <= written || 4 * out_of_order > numbers.len() {
+    if !is_deck(lines()) {
         return text;
     }
     let mut stripped = Vec::with_capacity(text.len());

@@ -78,6 +78,12 @@ fn a_deck_loses_its_sequence_numbers() {
 }
 
 #[test]
+fn a_deck_may_have_been_edited_since() {
+    let saved = format!("{:72}00000010\nB\nC\nD\n{:72}00000020\n", "A", "E");
+    assert_eq!(text(saved.as_bytes()), b"A\nB\nC\nD\nE\n");
+}
+
+#[test]
 fn bytes_in_strings_and_comments_are_kept() {
     let full_line = format!("{CLEAN}{:72}00001000\n", "X =");
     let kept: [&[u8]; 7] = [
