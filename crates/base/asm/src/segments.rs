@@ -1,4 +1,4 @@
-//! The three location counters, and the bytes laid down under them.
+//! The four location counters, and the bytes laid down under them.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -13,6 +13,7 @@ pub(crate) enum Segment {
     #[default]
     Code,
     Data,
+    Work,
     Absolute,
 }
 
@@ -30,7 +31,7 @@ struct Space {
 
 #[derive(Default)]
 pub(crate) struct Segments {
-    spaces: [Space; 3],
+    spaces: [Space; 4],
     current: Segment,
     /// The relocatable segments in use. A segment's position is its [`SectionId`].
     numbered: Vec<Segment>,
@@ -114,7 +115,11 @@ impl Segments {
     pub(crate) fn sections(&self) -> Vec<Section> {
         let relocatable = self.numbered.iter().map(|&segment| {
             let space = &self.spaces[segment as usize];
-            let kind = if segment == Segment::Data { SectionKind::Data } else { SectionKind::Code };
+            let kind = match segment {
+                Segment::Data => SectionKind::Data,
+                Segment::Work => SectionKind::Work,
+                Segment::Code | Segment::Absolute => SectionKind::Code,
+            };
             let span = space.runs.first().map(|&(_, span)| span);
             Section { kind, span, ..space.section(0..space.bytes.len()) }
         });

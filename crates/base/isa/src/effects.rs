@@ -42,6 +42,11 @@ impl RegSet {
         }
     }
 
+    #[must_use]
+    pub const fn union(self, other: RegSet) -> RegSet {
+        RegSet(self.0 | other.0)
+    }
+
     pub const fn is_empty(self) -> bool {
         self.0 == 0
     }
@@ -90,6 +95,7 @@ pub struct Effects {
 }
 
 impl Op {
+    #[inline]
     pub fn effects(self) -> Effects {
         use RegSet as S;
         let address = |reg| if reg == Reg::M { S::HL } else { S::EMPTY };

@@ -135,7 +135,7 @@ pub enum Part {
 
 impl Part {
     /// The bytes that this part of `value` puts in memory.
-    pub(crate) fn of(self, value: u16) -> impl Iterator<Item = u8> {
+    pub fn of(self, value: u16) -> impl Iterator<Item = u8> {
         let (skip, take) = match self {
             Part::Low => (0, 1),
             Part::High => (1, 1),

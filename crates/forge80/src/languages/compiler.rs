@@ -33,11 +33,9 @@ pub(super) fn compile(
     if request.goal == Goal::Text(Stage::Ir) {
         return Some(Product::Text(program.to_string()));
     }
-    // WIRE: let compiled = forge80_codegen::generate(&program, &settings, &mut session.diagnostics)?;
-    // Some(match request.goal {
-    //     Goal::Text(_) => Product::Text(compiled.assembly()),
-    //     _ => Product::Modules(vec![compiled.module()]),
-    // })
-    session.error(format!("there is no code generator yet for {settings:?}"), "wire it in");
-    None
+    let compiled = forge80_codegen::generate(&program, &settings, &mut session.diagnostics)?;
+    Some(match request.goal {
+        Goal::Text(_) => Product::Text(compiled.assembly()),
+        _ => Product::Modules(vec![compiled.module()]),
+    })
 }

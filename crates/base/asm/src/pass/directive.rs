@@ -35,6 +35,7 @@ impl Pass<'_> {
             Directive::Aseg => self.segments.select(Segment::Absolute),
             Directive::Cseg => self.relocatable_segment(Segment::Code, operands),
             Directive::Dseg => self.relocatable_segment(Segment::Data, operands),
+            Directive::Wseg => self.relocatable_segment(Segment::Work, operands),
             Directive::Public => self.publics.extend(operands.names()?),
             Directive::Extrn => self.external_names(operands)?,
             Directive::Name => self.name = Some(module_name(operands)?),

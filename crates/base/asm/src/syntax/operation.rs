@@ -17,6 +17,7 @@ pub(crate) enum Directive {
     Aseg,
     Cseg,
     Dseg,
+    Wseg,
     Public,
     Extrn,
     Name,
@@ -40,7 +41,7 @@ pub(crate) enum Directive {
     Listing,
 }
 
-const DIRECTIVES: [(Directive, &[&str]); 30] = [
+const DIRECTIVES: [(Directive, &[&str]); 31] = [
     (Directive::Org, &["ORG"]),
     (Directive::Equ, &["EQU"]),
     (Directive::Set, &["SET", "DEFL"]),
@@ -51,6 +52,7 @@ const DIRECTIVES: [(Directive, &[&str]); 30] = [
     (Directive::Aseg, &["ASEG"]),
     (Directive::Cseg, &["CSEG"]),
     (Directive::Dseg, &["DSEG"]),
+    (Directive::Wseg, &["WSEG"]),
     (Directive::Public, &["PUBLIC"]),
     (Directive::Extrn, &["EXTRN", "EXTERN"]),
     (Directive::Name, &["NAME"]),

@@ -1,0 +1,379 @@
+//! Compiles the functions to machine code, callees first, so that each call knows where its
+//! arguments go and which registers survive it.
+
+use std::collections::BTreeMap;
+
+use forge80_ir::{
+    BlockId, Convention, Flow, Function, FunctionId, FunctionKind, Id, IdVec, Level, Linkage,
+    Settings, Terminator as IrTerminator, Type,
+};
+use forge80_isa::{Cpu, RegSet};
+use forge80_source::Diagnostic;
+
+use crate::calls::{Facts, may_return};
+use crate::code::{Block, Code, Exit, Instruction, Label, Routine, Target};
+use crate::convention::{EVERYTHING, Passing, Signature, Spot};
+use crate::frame::{Allocation, Frame, Pool, interrupt_wrapper};
+use crate::frequency::{self, HOTTEST};
+use crate::lir::{self, Body, Homes, Liveness, Surroundings, Terminator, Var};
+use crate::lower::{self, Context};
+use crate::place::{Area, Base};
+use crate::select::{self, Arrivals, Selection};
+
+/// The candidates that the search may try in all, and the bounds for one instruction of the IR.
+const TOTAL_EFFORT: u64 = 3_000_000;
+const EFFORT_RANGE: [u64; 2] = [60, 4000];
+
+pub(crate) struct Compiler<'a> {
+    context: Context<'a>,
+    may_push: bool,
+    effort: u64,
+    pub(crate) near: Pool,
+    pub(crate) far: Pool,
+    pub(crate) code: Code,
+}
+
+/// A function ready for selection.
+struct Prepared {
+    body: Body,
+    flow: Flow,
+    liveness: Liveness,
+    frequency: IdVec<BlockId, f32>,
+}
+
+impl<'a> Compiler<'a> {
+    pub(crate) fn new(
+        around: Surroundings<'a>,
+        settings: Settings,
+        may_push: bool,
+    ) -> Compiler<'a> {
+        let (program, count) = (around.program, around.program.functions.len());
+        let signatures =
+            program.functions.ids().map(|id| standard_signature(around, settings.cpu, id));
+        let is_interrupt =
+            |function: &Function| matches!(function.kind, FunctionKind::Interrupt(_));
+        let blocks = program.functions.values().flat_map(|function| function.blocks.values());
+        let size: usize = blocks.map(|block| block.body.len() + 1).sum();
+        let first_home = if lower::needs_trampoline(program, settings.cpu) { 3 } else { 0 };
+        let routine = |(id, function): (FunctionId, &Function)| Routine {
+            name: function.name.clone(),
+            entry: None,
+            origin: function.origin,
+            is_main: function.kind == FunctionKind::Label && !may_return(program, id),
+            span: function.span,
+            reads: if function.kind == FunctionKind::Label { RegSet::EMPTY } else { EVERYTHING },
+            keeps: RegSet::EMPTY,
+        };
+        Compiler {
+            context: Context {
+                around,
+                settings,
+                signatures: signatures.collect(),
+                divides_by_words: lower::divides_by_words(program),
+                has_interrupts: program.functions.values().any(is_interrupt),
+            },
+            may_push,
+            effort: (TOTAL_EFFORT / size.max(1) as u64).clamp(EFFORT_RANGE[0], EFFORT_RANGE[1]),
+            near: Pool::new(Base::Area(Area::Paged), around.layout.near_homes.clone(), count),
+            far: Pool::new(Base::Area(Area::Homes), first_home..0x1_0000, count),
+            code: Code {
+                routines: program.functions.iter().map(routine).collect(),
+                ..Code::default()
+            },
+        }
+    }
+
+    fn function(&self, id: FunctionId) -> &'a Function {
+        &self.context.around.program.functions[id]
+    }
+
+    fn facts(&self, id: FunctionId) -> &'a Facts {
+        &self.context.around.calls.facts[id]
+    }
+
+    pub(crate) fn compile(&mut self, id: FunctionId) -> Result<(), Diagnostic> {
+        let (function, facts, cpu) = (self.function(id), self.facts(id), self.context.settings.cpu);
+        let standard = self.context.signatures[id].clone();
+        let result = standard
+            .as_ref()
+            .map_or_else(|| lower::own_result(function, cpu), |standard| standard.result);
+        let passing = standard.as_ref().map_or(&[][..], |standard| &standard.parameters);
+        let body = lower::lower(&self.context, function, passing, result, &mut self.code.tables);
+        let prepared = self.prepare(body, facts.heat);
+
+        let has_near_page = !self.context.around.layout.near_homes.is_empty();
+        let near = has_near_page
+            .then(|| self.select(id, &prepared, standard.as_ref(), Base::NearSlot))
+            .flatten();
+        let chosen = near.or_else(|| self.select(id, &prepared, standard.as_ref(), Base::Slot));
+        let too_large = || {
+            Diagnostic::error(
+                function.span,
+                format!("{} is too large to fit in memory", function.name),
+            )
+        };
+        let (selection, homes, allocation) = chosen.ok_or_else(too_large)?;
+
+        let frame = Frame {
+            argument_words: standard.as_ref().map_or(0, Signature::stack_words),
+            variable_bytes: self.context.around.layout.frame_size(id),
+            saved_homes: if facts.reentered && cpu == Cpu::I8080 {
+                allocation.words()
+            } else {
+                Vec::new()
+            },
+        };
+        let parameters = passing_of(&prepared, &selection, &homes, &allocation);
+        let labels = self.add_blocks(id, &prepared, selection, &allocation, &frame);
+        let mut clobbers = self.clobbers(id, &labels);
+        if !frame.is_empty() {
+            let gives = self.returns_from(labels[0]).fold(RegSet::EMPTY, |all, live| all | *live);
+            self.wrap(id, labels[0], [frame.prologue(), frame.epilogue(gives)]);
+            clobbers = EVERYTHING;
+        }
+        let mut keeps = EVERYTHING - clobbers;
+        if let FunctionKind::Interrupt(_) = function.kind {
+            self.wrap(id, labels[0], interrupt_wrapper(clobbers));
+            keeps = EVERYTHING;
+        }
+        let signature =
+            self.context.signatures[id].get_or_insert(Signature { parameters, result, clobbers });
+        signature.clobbers = clobbers;
+        let routine = &mut self.code.routines[id.into()];
+        (routine.reads, routine.keeps) =
+            (signature.reads(), if routine.is_main { RegSet::EMPTY } else { keeps });
+        for live in self.returns_from(labels[0]) {
+            *live |= keeps;
+        }
+        Ok(())
+    }
+
+    /// What each return needs, among the blocks from `first` on.
+    fn returns_from(&mut self, first: Label) -> impl Iterator<Item = &mut RegSet> {
+        self.code.blocks.values_mut().skip(first.index()).filter_map(|block| {
+            match &mut block.exit {
+                Exit::Jump(Target::Return(live)) => Some(live),
+                _ => None,
+            }
+        })
+    }
+
+    fn prepare(&self, mut body: Body, heat: f32) -> Prepared {
+        lir::merge_blocks(&mut body);
+        let successors = body.successors();
+        let flow = Flow::of_graph(&successors);
+        let mut frequency = frequency::estimate(&flow, &successors);
+        frequency.values_mut().for_each(|frequency| *frequency = (*frequency * heat).min(HOTTEST));
+        lir::remove_dead_code(&mut body, &flow);
+        if lir::reuse_carries(&mut body) {
+            lir::remove_dead_code(&mut body, &flow);
+        }
+        lir::fold_memory_operands(&mut body, self.context.settings.cpu);
+        lir::coalesce(&mut body, &flow, &frequency);
+        let mut liveness = Liveness::of(&body, &flow);
+        if self.context.settings.level != Level::Debug
+            && lir::hoist_edge_copies(&mut body, &flow, &liveness)
+        {
+            liveness = Liveness::of(&body, &flow);
+        }
+        Prepared { body, flow, liveness, frequency }
+    }
+
+    /// Absent if the homes that the code needs do not fit among `slots`.
+    fn select(
+        &mut self,
+        id: FunctionId,
+        prepared: &Prepared,
+        standard: Option<&Signature>,
+        slots: Base,
+    ) -> Option<(Selection, Homes, Allocation)> {
+        let Prepared { body, flow, liveness, frequency } = prepared;
+        let (facts, Settings { cpu, level, .. }) = (self.facts(id), self.context.settings);
+        let homes = Homes::of(body, flow, liveness, self.context.around, slots)?;
+        let arrivals = standard.map_or(Arrivals::Free(&facts.supplies), |standard| {
+            let spots = standard.parameters.iter().filter_map(|passing| match passing {
+                Passing::Bytes(spots) => Some(spots),
+                Passing::Stack => None,
+            });
+            let bytes = body
+                .parameters
+                .iter()
+                .zip(spots)
+                .flat_map(|(&(low, high), spots)| [Some(low), high].into_iter().zip(spots));
+            let in_register = |(var, spot): (Option<Var>, &Spot)| match spot {
+                Spot::Register(reg) => Some((var?, *reg)),
+                _ => None,
+            };
+            Arrivals::Fixed(bytes.filter_map(in_register).collect::<BTreeMap<_, _>>())
+        });
+        let (may_push, effort) = (self.may_push, self.effort);
+        let request = select::Request {
+            body,
+            flow,
+            liveness,
+            homes: &homes,
+            frequency,
+            cpu,
+            level,
+            arrivals,
+            may_push,
+            effort,
+        };
+        let selection = select::select(request);
+
+        let named = selection
+            .blocks
+            .values()
+            .flat_map(|(code, _)| code)
+            .filter_map(|instruction| instruction.immediate.place());
+        let passed_in_homes = body.parameter_bytes().filter(|var| {
+            !selection.arrivals.contains_key(var) && liveness.is_live_in(flow.order[0], *var)
+        });
+        let used = named.chain(passed_in_homes.map(|var| homes.place[var]));
+        let (pool, other) = if slots == Base::NearSlot {
+            (&mut self.near, &mut self.far)
+        } else {
+            (&mut self.far, &mut self.near)
+        };
+        let allocation = pool.allocate(id, facts, &homes, used)?;
+        other.pass_over(id, facts);
+        Some((selection, homes, allocation))
+    }
+
+    /// Gives the new labels, the entry's first.
+    fn add_blocks(
+        &mut self,
+        id: FunctionId,
+        prepared: &Prepared,
+        mut selection: Selection,
+        allocation: &Allocation,
+        frame: &Frame,
+    ) -> Vec<Label> {
+        let Prepared { body, flow, frequency, .. } = prepared;
+        let first = self.code.blocks.len();
+        let target = |block: BlockId| {
+            Target::Label(Label::new(first + flow.rank(block).unwrap_or(0) as usize))
+        };
+        let mut labels = Vec::new();
+        for &block in &flow.order {
+            let (mut code, cond) = std::mem::take(&mut selection.blocks[block]);
+            for place in code.iter_mut().filter_map(|instruction| instruction.immediate.place_mut())
+            {
+                *place = match place.base {
+                    Base::Frame => {
+                        crate::place::Place::absolute(place.offset.wrapping_add(frame.size()))
+                    }
+                    _ => allocation.resolve(*place),
+                };
+            }
+            let exit = match (&body.blocks[block].terminator, cond) {
+                (&Terminator::Jump(to), _) => Exit::Jump(target(to)),
+                (&Terminator::Branch(_, targets), Some(cond)) => {
+                    Exit::Branch(cond, targets.map(target))
+                }
+                (Terminator::Table(_, table, targets), _) => {
+                    self.code.tables[*table] = targets.iter().copied().map(target).collect();
+                    Exit::Indirect(Some(*table))
+                }
+                (Terminator::Return(result, flags), _) => {
+                    Exit::Jump(Target::Return(lir::occupied(result) | *flags))
+                }
+                (&Terminator::Far(place), _) => Exit::Jump(Target::Far(place)),
+                (Terminator::Indirect(_), _) => Exit::Indirect(None),
+                (Terminator::Unreachable | Terminator::Branch(..), _) => Exit::None,
+            };
+            let (span, heat) = (body.blocks[block].span, frequency[block]);
+            labels.push(self.code.blocks.push(Block {
+                code,
+                exit,
+                span,
+                heat,
+                routine: id.into(),
+            }));
+        }
+        self.code.routines[id.into()].entry = Some(labels[0]);
+        labels
+    }
+
+    /// What may differ when the function returns. Paths that never return do not count.
+    fn clobbers(&self, id: FunctionId, labels: &[Label]) -> RegSet {
+        let code = &self.code;
+        let is_main =
+            |place| code.routine_at(place).is_some_and(|routine| code.routines[routine].is_main);
+        let mut changed = if self.facts(id).handles_stack { EVERYTHING } else { RegSet::EMPTY };
+        for block in labels.iter().map(|&label| &code.blocks[label]) {
+            match block.exit {
+                Exit::None => {}
+                Exit::Jump(Target::Far(place)) if is_main(place) => {}
+                Exit::Jump(Target::Far(_)) | Exit::Indirect(None) => changed = EVERYTHING,
+                _ => block
+                    .code
+                    .iter()
+                    .for_each(|instruction| changed |= instruction.effects().writes),
+            }
+        }
+        changed - RegSet::SP
+    }
+
+    /// Puts code ahead of the entry of the function last added, and ahead of its returns.
+    fn wrap(&mut self, id: FunctionId, entry: Label, [before, after]: [Vec<Instruction>; 2]) {
+        let live = self.returns_from(entry).fold(RegSet::EMPTY, |all, live| all | *live);
+        let way_out = Exit::Jump(Target::Label(Label::new(self.code.blocks.len())));
+        let mut span = None;
+        for block in self.code.blocks.values_mut().skip(entry.index()) {
+            if let Exit::Jump(Target::Return(_)) = block.exit {
+                (block.exit, span) = (way_out, block.span);
+            }
+        }
+        let first = &mut self.code.blocks[entry];
+        first.code.splice(..0, before);
+        let (exit, heat) = (Exit::Jump(Target::Return(live)), first.heat);
+        self.code.blocks.push(Block { code: after, exit, span, heat, routine: id.into() });
+    }
+}
+
+/// Present if the function cannot choose its own convention.
+fn standard_signature(around: Surroundings, cpu: Cpu, id: FunctionId) -> Option<Signature> {
+    let (function, facts) = (&around.program.functions[id], &around.calls.facts[id]);
+    let returns_elsewhere = function.blocks.values().any(|block| match block.terminator {
+        IrTerminator::Goto(label) => may_return(around.program, label),
+        IrTerminator::GotoAddress(_) => function.result.is_some(),
+        _ => false,
+    });
+    let is_bound = function.kind != FunctionKind::Procedure
+        || function.linkage == Linkage::Open
+        || facts.handles_stack
+        || returns_elsewhere
+        || (facts.reentered && cpu == Cpu::I8080);
+    let types: Vec<_> = function
+        .parameters()
+        .iter()
+        .map(|&value| function.instructions[value].ty.unwrap_or(Type::Byte))
+        .collect();
+    // The 8008 has no stack for further arguments.
+    (is_bound && (cpu == Cpu::I8080 || types.len() <= 2))
+        .then(|| Signature::standard(Convention::Intel80, &types, function.result))
+}
+
+fn passing_of(
+    prepared: &Prepared,
+    selection: &Selection,
+    homes: &Homes,
+    allocation: &Allocation,
+) -> Vec<Passing> {
+    let spot = |var: Option<Var>| match var
+        .filter(|&var| prepared.liveness.is_live_in(prepared.flow.order[0], var))
+    {
+        None => Spot::Nowhere,
+        Some(var) => match selection.arrivals.get(&var) {
+            Some(&reg) => Spot::Register(reg),
+            None => Spot::Memory(allocation.resolve(homes.place[var])),
+        },
+    };
+    prepared
+        .body
+        .parameters
+        .iter()
+        .map(|&(low, high)| Passing::Bytes([spot(Some(low)), spot(high)]))
+        .collect()
+}

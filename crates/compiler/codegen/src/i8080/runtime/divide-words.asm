@@ -1,0 +1,28 @@
+; HL = HL / DE, with the remainder in DE. Changes A and BC.
+; SPDX-License-Identifier: 0BSD
+	PUBLIC	?DIVW
+?DIVW:	XRA	A	; BC = -DE
+	SUB	E
+	MOV	C,A
+	SBB	D
+	SUB	C
+	MOV	B,A
+	LXI	D,0
+	MVI	A,16
+?DIVW1:	XCHG
+	DAD	H
+	XCHG
+	DAD	H
+	XCHG
+	JNC	?DIVW2
+	INR	L
+?DIVW2:	PUSH	H
+	DAD	B
+	JNC	?DIVW3
+	XTHL
+	INR	E
+?DIVW3:	POP	H
+	XCHG
+	DCR	A
+	JNZ	?DIVW1
+	RET

@@ -1,0 +1,217 @@
+//! The symbolic machine that rules run on.
+//!
+//! A rule is written as straight-line code that calls [`Machine::pick`] wherever there is more than
+//! one way to go on, and gives up with `None` where a way leads nowhere. The search runs it again
+//! and again with different picks, so one rule stands for all its candidates. The picks of the
+//! winner are kept, and played once more to write the code.
+
+use forge80_isa::{Cpu, Op, RegSet};
+
+use super::outlook::Outlook;
+use super::state::{Cells, State};
+use crate::code::{Immediate, Instruction};
+use crate::cost::Cost;
+use crate::lir::Atom;
+
+const LONGEST_SCRIPT: usize = 24;
+/// Ends a run in which making room for one value keeps evicting another.
+const FUEL: u8 = 96;
+
+/// The option taken at each pick of one run.
+pub(crate) type Script = [u8; LONGEST_SCRIPT];
+
+/// Walks through the runs of a rule, depth first.
+#[derive(Default)]
+pub(crate) struct Tape {
+    pub(crate) script: Script,
+    options: Script,
+    position: usize,
+}
+
+impl Tape {
+    pub(crate) fn playing(script: Script) -> Tape {
+        Tape { script, ..Tape::default() }
+    }
+
+    /// Moves to the next run that departs from the first option at most `detours` times.
+    pub(crate) fn advance(&mut self, detours: usize) -> bool {
+        let picked = std::mem::take(&mut self.position);
+        self.script[picked..].fill(0);
+        let mut taken = self.script.iter().filter(|&&pick| pick > 0).count();
+        for index in (0..picked).rev() {
+            taken -= usize::from(self.script[index] > 0);
+            if taken < detours && self.script[index] + 1 < self.options[index] {
+                self.script[index] += 1;
+                return true;
+            }
+            self.script[index] = 0;
+        }
+        false
+    }
+}
+
+/// The ways open at one pick, the likeliest first.
+#[derive(Clone, Copy)]
+pub(crate) struct Options<T> {
+    items: [Option<T>; 8],
+    len: usize,
+}
+
+impl<T: Copy + PartialEq> Options<T> {
+    pub(crate) fn new() -> Self {
+        Options { items: [None; 8], len: 0 }
+    }
+
+    pub(crate) fn add(&mut self, item: impl Into<Option<T>>) {
+        let item = item.into();
+        if item.is_some() && self.len < self.items.len() && !self.items[..self.len].contains(&item)
+        {
+            self.items[self.len] = item;
+            self.len += 1;
+        }
+    }
+
+    pub(crate) fn add_if(&mut self, possible: bool, item: T) {
+        self.add(possible.then_some(item));
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = T> {
+        self.items[..self.len].iter().flatten().copied()
+    }
+}
+
+pub(crate) struct Machine<'a> {
+    pub(crate) outlook: &'a Outlook<'a>,
+    pub(crate) state: State,
+    pub(crate) cost: Cost,
+    /// Registers that hold an operand in place and must not change.
+    pub(crate) locked: Cells,
+    /// Registers that are about to be overwritten, and so are no place to save anything.
+    pub(crate) doomed: Cells,
+    /// Flags that must not change.
+    pub(crate) kept: RegSet,
+    pub(crate) may_push: bool,
+    /// A run that costs more than this is given up.
+    limit: Cost,
+    fuel: u8,
+    tape: &'a mut Tape,
+    recording: Option<&'a mut Vec<Instruction>>,
+}
+
+impl<'a> Machine<'a> {
+    pub(crate) fn new(
+        outlook: &'a Outlook<'a>,
+        state: State,
+        tape: &'a mut Tape,
+        limit: Cost,
+        recording: Option<&'a mut Vec<Instruction>>,
+    ) -> Machine<'a> {
+        let (kept, may_push) = (outlook.moment.flags_before, outlook.may_push);
+        Machine {
+            outlook,
+            state,
+            cost: 0,
+            locked: 0,
+            doomed: 0,
+            kept,
+            may_push,
+            limit,
+            fuel: FUEL,
+            tape,
+            recording,
+        }
+    }
+
+    pub(crate) fn is_8080(&self) -> bool {
+        self.outlook.cpu == Cpu::I8080
+    }
+
+    fn choose(&mut self, count: usize) -> usize {
+        let tape = &mut *self.tape;
+        if count < 2 || tape.position == LONGEST_SCRIPT {
+            return 0;
+        }
+        tape.options[tape.position] = count as u8;
+        tape.position += 1;
+        tape.script[tape.position - 1].into()
+    }
+
+    pub(crate) fn pick<T: Copy>(&mut self, options: &Options<T>) -> Option<T> {
+        options.items[self.choose(options.len)]
+    }
+
+    /// Tries both answers, `first` first.
+    pub(crate) fn either(&mut self, first: bool) -> bool {
+        first == (self.choose(2) == 0)
+    }
+
+    pub(crate) fn burn_fuel(&mut self) -> Option<()> {
+        self.fuel = self.fuel.checked_sub(1)?;
+        Some(())
+    }
+
+    pub(crate) fn refuel(&mut self) {
+        self.fuel = FUEL;
+    }
+
+    pub(crate) fn is_unlocked(&self, cells: Cells) -> bool {
+        self.locked & cells == 0
+    }
+
+    /// Runs `steps` with further registers locked.
+    pub(crate) fn locking<T>(
+        &mut self,
+        cells: Cells,
+        steps: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<T> {
+        let outer = self.locked;
+        self.locked |= cells;
+        let result = steps(self);
+        self.locked = outer;
+        result
+    }
+
+    /// Runs `steps` with further registers doomed.
+    pub(crate) fn dooming<T>(
+        &mut self,
+        cells: Cells,
+        steps: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<T> {
+        let outer = self.doomed;
+        self.doomed |= cells;
+        let result = steps(self);
+        self.doomed = outer;
+        result
+    }
+
+    /// Adds an instruction. What it does to the registers is for the caller to note.
+    #[inline]
+    pub(crate) fn run(&mut self, instruction: Instruction) -> Option<()> {
+        let writes = instruction.effects().writes;
+        if writes.meets(self.kept) {
+            return None;
+        }
+        if writes.meets(RegSet::STATUS) {
+            self.state.set_status(Atom::UNKNOWN);
+        }
+        self.cost += self.outlook.prices.of_op(self.outlook.cpu, instruction.op);
+        if let Some(code) = &mut self.recording {
+            code.push(instruction);
+        }
+        (self.cost <= self.limit).then_some(())
+    }
+
+    #[inline]
+    pub(crate) fn emit(&mut self, op: Op) -> Option<()> {
+        self.run(op.into())
+    }
+
+    #[inline]
+    pub(crate) fn emit_with(&mut self, op: Op, immediate: Immediate) -> Option<()> {
+        self.run(Instruction::new(op, immediate))
+    }
+}

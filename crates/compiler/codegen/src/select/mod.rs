@@ -1,0 +1,238 @@
+//! Chooses instructions and registers together, by cost.
+//!
+//! Within a block a beam search tracks what every register holds (`beam`, over the candidates in
+//! `rules` and the CPUs' own folders). Between blocks a plan says where variables are (`plan`), and
+//! is improved by trying changes and pricing the code that they lead to (`improve`, `trial`). The
+//! registers in which parameters arrive are part of the plan.
+
+mod beam;
+mod improve;
+mod load;
+mod machine;
+mod outlook;
+mod place;
+mod plan;
+mod rules;
+mod spill;
+mod state;
+mod trial;
+
+use std::collections::BTreeMap;
+
+use forge80_ir::{BlockId, Flow, IdVec, Level};
+use forge80_isa::{Cond, Cpu, Op, Pair, Reg};
+
+use self::beam::Breadth;
+use self::improve::Climb;
+pub(crate) use self::machine::{Machine, Options};
+use self::outlook::{Forecast, Next};
+use self::plan::{Plan, Regions};
+pub(crate) use self::spill::Keep;
+pub(crate) use self::state::{A, HL, cells_of, high_of, low_of};
+use self::trial::Draft;
+use crate::calls::Supply;
+use crate::code::Instruction;
+use crate::cost::{Cost, Prices};
+use crate::lir::{Body, Homes, Liveness, Terminator, Var};
+
+/// Where a function's parameters arrive.
+pub(crate) enum Arrivals<'a> {
+    Fixed(BTreeMap<Var, Reg>),
+    /// Wherever is cheapest, given how the callers come by each argument.
+    Free(&'a [Supply]),
+}
+
+pub(crate) struct Request<'a> {
+    pub(crate) body: &'a Body,
+    pub(crate) flow: &'a Flow,
+    pub(crate) liveness: &'a Liveness,
+    pub(crate) homes: &'a Homes,
+    /// How often each block runs.
+    pub(crate) frequency: &'a IdVec<BlockId, f32>,
+    pub(crate) cpu: Cpu,
+    pub(crate) level: Level,
+    pub(crate) arrivals: Arrivals<'a>,
+    pub(crate) may_push: bool,
+    /// How many candidates may be tried for each instruction, on average.
+    pub(crate) effort: u64,
+}
+
+pub(crate) struct Selection {
+    /// Each block's instructions, and the condition on which its branch is taken.
+    pub(crate) blocks: IdVec<BlockId, (Vec<Instruction>, Option<Cond>)>,
+    pub(crate) arrivals: BTreeMap<Var, Reg>,
+}
+
+/// What stays the same while the plan changes.
+pub(crate) struct Problem<'a> {
+    body: &'a Body,
+    flow: &'a Flow,
+    liveness: &'a Liveness,
+    homes: &'a Homes,
+    frequency: &'a IdVec<BlockId, f32>,
+    cpu: Cpu,
+    may_push: bool,
+    /// Absent if the arrivals are fixed.
+    supplies: Option<&'a [Supply]>,
+    successors: IdVec<BlockId, Vec<BlockId>>,
+    forecasts: IdVec<BlockId, Forecast>,
+    prices: IdVec<BlockId, Prices>,
+    /// The variables that are live at no join.
+    lenient: IdVec<Var, bool>,
+}
+
+pub(crate) fn select(request: Request) -> Selection {
+    let problem = Problem::new(&request);
+    let arrivals = match request.arrivals {
+        Arrivals::Fixed(arrivals) => arrivals,
+        Arrivals::Free(_) => problem.first_arrivals(),
+    };
+    let regions = Regions::of(&problem);
+    let plan = Plan::new(&regions, arrivals);
+    let (quick, thorough) = match (request.level, request.effort) {
+        (Level::Debug, _) => (Breadth { states: 1, detours: 0 }, None),
+        (_, ..1000) => (Breadth { states: 2, detours: 1 }, Some(Breadth { states: 6, detours: 2 })),
+        _ => (Breadth { states: 4, detours: 2 }, Some(Breadth { states: 12, detours: 3 })),
+    };
+    let mut draft = Draft::new(&problem, plan, quick);
+    if let Some(thorough) = thorough {
+        let size: usize = problem.forecasts.values().map(|forecast| forecast.moments.len()).sum();
+        Climb { draft: &mut draft, regions: &regions, budget: request.effort * size as u64 }.run();
+        draft.breadth = thorough;
+        for &block in &problem.flow.order {
+            draft.rework(&[block], &[], 0);
+        }
+    }
+    let Draft { mut search, plan, contracts, solutions, .. } = draft;
+    let replay = |(block, solution): (BlockId, &Option<_>)| {
+        solution
+            .as_ref()
+            .map(|solution| search.replay(block, solution, &contracts))
+            .unwrap_or_default()
+    };
+    Selection { blocks: solutions.iter().map(replay).collect(), arrivals: plan.arrivals }
+}
+
+impl<'a> Problem<'a> {
+    fn new(request: &Request<'a>) -> Problem<'a> {
+        let &Request { body, flow, liveness, homes, frequency, cpu, may_push, .. } = request;
+        let mut next = IdVec::filled(Next::DEAD, body.var_count);
+        let mut forecasts = IdVec::filled(Forecast::default(), body.blocks.len());
+        for &block in &flow.order {
+            forecasts[block] = Forecast::of(body, block, liveness, &mut next);
+        }
+        let is_lenient =
+            |blocks: &Vec<BlockId>| blocks.iter().all(|&block| flow.predecessors[block].len() < 2);
+        Problem {
+            body,
+            flow,
+            liveness,
+            homes,
+            frequency,
+            cpu,
+            may_push: may_push && cpu == Cpu::I8080,
+            supplies: match request.arrivals {
+                Arrivals::Free(supplies) => Some(supplies),
+                Arrivals::Fixed(_) => None,
+            },
+            successors: body.successors(),
+            forecasts,
+            prices: frequency.values().map(|&heat| Prices::new(request.level, heat)).collect(),
+            lenient: liveness.blocks.values().map(is_lenient).collect(),
+        }
+    }
+
+    fn is_join(&self, block: BlockId) -> bool {
+        self.flow.predecessors[block].len() > 1
+    }
+
+    /// The join that a bare edge leads to, or else the block itself.
+    fn landing(&self, block: BlockId) -> BlockId {
+        let source = &self.body.blocks[block];
+        match source.terminator {
+            Terminator::Jump(join)
+                if source.steps.is_empty() && self.flow.predecessors[block].len() == 1 =>
+            {
+                join
+            }
+            _ => block,
+        }
+    }
+
+    /// The blocks whose code depends on this one's contract.
+    fn steered_by(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
+        self.flow.predecessors[block].iter().flat_map(|&from| {
+            let before =
+                self.flow.predecessors[from].first().filter(|_| self.landing(from) != from);
+            before.copied().into_iter().chain([from])
+        })
+    }
+
+    /// The jump that an edge needs if it has code. Layout can often spare that of a forward edge.
+    fn detour_price(&self, edge: BlockId) -> Cost {
+        let price = self.prices[edge].of_op(self.cpu, Op::Jmp);
+        if self.flow.rank(self.landing(edge)) <= self.flow.rank(edge) {
+            price
+        } else {
+            price * 2 / 3
+        }
+    }
+
+    fn live_parameters(&self) -> impl Iterator<Item = Var> {
+        self.body.parameter_bytes().filter(|&var| self.liveness.is_live_in(self.flow.order[0], var))
+    }
+
+    /// Words take pairs, and bytes what is left.
+    fn first_arrivals(&self) -> BTreeMap<Var, Reg> {
+        let is_live = |var: &Var| self.liveness.is_live_in(self.flow.order[0], *var);
+        let mut pairs =
+            [Pair::Hl, Pair::De, Pair::Bc].into_iter().skip(usize::from(self.cpu == Cpu::I8008));
+        let (mut arrivals, mut bytes) = (BTreeMap::new(), Vec::new());
+        for &(low, high) in &self.body.parameters {
+            match (is_live(&low), high.filter(is_live)) {
+                (true, Some(high)) => arrivals.extend(
+                    pairs
+                        .next()
+                        .into_iter()
+                        .flat_map(|pair| [(low, low_of(pair)), (high, high_of(pair))]),
+                ),
+                (true, None) => bytes.push(low),
+                (false, high) => bytes.extend(high),
+            }
+        }
+        let left =
+            pairs.filter(|&pair| pair != Pair::Hl).flat_map(|pair| [low_of(pair), high_of(pair)]);
+        arrivals.extend(bytes.into_iter().zip([Reg::A].into_iter().chain(left)));
+        arrivals
+    }
+
+    /// What the callers pay, beyond having each argument in A or HL.
+    fn arrival_cost(&self, arrivals: &BTreeMap<Var, Reg>) -> Cost {
+        let Some(supplies) = self.supplies else { return 0 };
+        let prices = self.prices[self.flow.order[0]];
+        let is_live = |var: &Var| self.liveness.is_live_in(self.flow.order[0], *var);
+        let cost = |(&(low, high), supply): (&(Var, Option<Var>), &Supply)| -> Cost {
+            let high = high.filter(is_live);
+            // In tenths of a byte, for a computed and for a constant argument.
+            let extra = |var: Var| match (arrivals.get(&var), high.is_some()) {
+                (None, _) if self.cpu == Cpu::I8008 => (30, 25),
+                (None, true) => (15, 15),
+                (None, false) => (30, 30),
+                (Some(Reg::A), _) => (0, 0),
+                (Some(_), _) if self.cpu == Cpu::I8008 => (3, 0),
+                (Some(Reg::H | Reg::L), true) => (0, 0),
+                (Some(Reg::D | Reg::E), true) => (4, 0),
+                (Some(_), _) => (8, 1),
+            };
+            let sites = (supply.computed + supply.constant).max(1) as i32;
+            let bytes = [Some(low).filter(is_live), high].into_iter().flatten().map(extra);
+            let tenths: i32 = bytes
+                .map(|(computed, constant)| {
+                    computed * supply.computed as i32 + constant * supply.constant as i32
+                })
+                .sum();
+            prices.of(tenths, tenths * 5 / sites) / 10
+        };
+        self.body.parameters.iter().zip(supplies).map(cost).sum()
+    }
+}

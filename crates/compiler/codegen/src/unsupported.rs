@@ -1,0 +1,100 @@
+//! Finds, before any code is made, what the back end could not compile correctly.
+
+use forge80_ir::{Callee, Function, FunctionKind, Op, Program, Settings, Storage, Terminator};
+use forge80_isa::Cpu;
+use forge80_source::Diagnostic;
+
+use crate::calls::{CallGraph, live_functions, may_return};
+use crate::place::Base;
+
+pub(crate) fn check_size(program: &Program, cpu: Cpu) -> Result<(), Diagnostic> {
+    let is_switch = |block: &&forge80_ir::Block| matches!(block.terminator, Terminator::Switch(..));
+    let switches =
+        program.functions.values().flat_map(|function| function.blocks.values()).filter(is_switch);
+    let tables: usize = switches
+        .map(|block| block.terminator.edges().len() / 4)
+        .map(|quarters| quarters.min(quarters / 64 + 1))
+        .sum();
+    let counts = [
+        (program.functions.len(), "procedures"),
+        (program.externals.len(), "externals"),
+        (tables, "DO CASE groups"),
+    ];
+    if let Some((count, what)) = counts.into_iter().find(|&(count, _)| count > Base::MOST_OF_A_KIND)
+    {
+        let message =
+            format!("the program has {count} {what}, and the limit is {}", Base::MOST_OF_A_KIND);
+        return Err(Diagnostic::error(None, message));
+    }
+    let kept = program
+        .variables
+        .values()
+        .filter(|variable| !matches!(variable.storage, Storage::Discarded | Storage::Frame(_)));
+    let total: u32 =
+        kept.clone().fold(0, |total, variable| total.saturating_add(variable.size.into()));
+    if total > 0xFFFF {
+        let excess = total - cpu.address_space().min(0xFFFF);
+        let message = format!(
+            "the program does not fit: its data alone is {excess} bytes too large for the {cpu}"
+        );
+        let largest = kept.max_by_key(|variable| variable.size).and_then(|variable| variable.span);
+        return Err(Diagnostic::error(largest, message)
+            .with_help("make this, its largest variable, smaller"));
+    }
+    Ok(())
+}
+
+pub(crate) fn check_functions(
+    program: &Program,
+    settings: &Settings,
+    calls: &CallGraph,
+) -> Result<(), Diagnostic> {
+    for id in live_functions(program) {
+        let (function, facts) = (&program.functions[id], &calls.facts[id]);
+        let has_frame =
+            || program.variables.values().any(|variable| variable.storage == Storage::Frame(id));
+        if settings.cpu == Cpu::I8008 {
+            if facts.recursive || (function.reentrant && has_frame()) {
+                let message = format!(
+                    "{} needs a stack for its variables, and the 8008 has none",
+                    function.name
+                );
+                return Err(Diagnostic::error(function.span, message));
+            }
+            check_foreign_calls(function)?;
+        }
+        let has_epilogue = facts.reentered || matches!(function.kind, FunctionKind::Interrupt(_));
+        for block in function.blocks.values().filter(|_| has_epilogue) {
+            if matches!(block.terminator, Terminator::Goto(label) if may_return(program, label)) {
+                let message = format!(
+                    "{} can interrupt or be interrupted, so its code must be in one piece",
+                    function.name
+                );
+                return Err(Diagnostic::error(block.span, message)
+                    .with_help("move the numeric label to the procedure's heading"));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn check_foreign_calls(function: &Function) -> Result<(), Diagnostic> {
+    for instruction in function
+        .blocks
+        .values()
+        .flat_map(|block| &block.body)
+        .map(|&value| &function.instructions[value])
+    {
+        if let Op::Call(Callee::Foreign(_, forge80_ir::Convention::Intel80), arguments) =
+            &instruction.op
+            && arguments.len() > 2
+        {
+            return Err(Diagnostic::error(
+                instruction.span,
+                "on the 8008 a call to outside code takes at most two arguments",
+            )
+            .with_help("pass the others in variables"));
+        }
+    }
+    Ok(())
+}
