@@ -10,6 +10,9 @@ use crate::edit::FunctionExt;
 /// A jump to address 0 restarts the system, and so is the one such jump that cannot come back.
 pub(crate) const RESTART: Terminator = Terminator::GotoAddress(Operand::Word(0));
 
+const RESET_STACK: Op =
+    Op::SetStackPointer(Operand::Address(Address { symbol: Symbol::StackTop, offset: 0 }));
+
 type Graph = IdVec<FunctionId, Vec<FunctionId>>;
 pub(crate) type FunctionSet = IdVec<FunctionId, bool>;
 
@@ -66,8 +69,9 @@ impl Calls {
         };
         live_functions(program).for_each(|(id, function)| calls.add_edges(id, function));
         calls.bottom_up = postorder(&calls.callees, live_functions(program).map(|(id, _)| id));
-        calls.find_stack_use(program);
-        calls.find_returns(program);
+        let is_outermost = outermost(program);
+        calls.find_stack_use(program, &is_outermost);
+        calls.find_returns(program, &is_outermost);
         calls.find_cycles(program);
         calls.find_callbacks(program);
         for (id, function) in live_functions(program) {
@@ -113,13 +117,14 @@ impl Calls {
 
     /// Restoring a stack pointer that was saved on entry to the program only leaves the program.
     /// Any other unwinding may resume any of the callers involved.
-    fn find_stack_use(&mut self, program: &Program) {
+    fn find_stack_use(&mut self, program: &Program, is_outermost: &FunctionSet) {
         let mut users = Vec::new();
         let mut may_resume = false;
         for (id, function) in live_functions(program) {
             let is_called = !self.sites[id].is_empty();
             for value in function.values() {
                 match *function.op(value) {
+                    RESET_STACK => continue,
                     Op::StackPointer => may_resume |= is_called,
                     Op::SetStackPointer(Operand::Address(_)) => {}
                     Op::SetStackPointer(to) => {
@@ -130,12 +135,12 @@ impl Calls {
                     _ => continue,
                 }
                 self.is_pinned[id] = true;
-                if !is_outermost(program, id) {
+                if !is_outermost[id] {
                     users.push(id);
                 }
             }
         }
-        let is_open = |id: FunctionId| self.is_exposed[id] && !is_outermost(program, id);
+        let is_open = |id: FunctionId| self.is_exposed[id] && !is_outermost[id];
         may_resume |= self.is_pinned.iter().filter(|&(id, &is)| is && is_open(id)).count() > 1;
         if may_resume && users.iter().any(|&id| self.unwinds[id]) {
             for id in postorder(&reversed(&self.callees), users) {
@@ -144,14 +149,14 @@ impl Calls {
         }
     }
 
-    fn find_returns(&mut self, program: &Program) {
+    fn find_returns(&mut self, program: &Program, is_outermost: &FunctionSet) {
         let callers = reversed(&self.callees);
         let mut pending: Vec<FunctionId> = self.bottom_up.iter().rev().copied().collect();
         let mut is_pending = IdVec::filled(true, callers.len());
         while let Some(id) = pending.pop() {
             is_pending[id] = false;
             if !self.returns[id]
-                && !is_outermost(program, id)
+                && !is_outermost[id]
                 && (self.is_erratic[id] || self.reaches_return(&program.functions[id]))
             {
                 self.returns[id] = true;
@@ -192,11 +197,13 @@ impl Calls {
         }
     }
 
-    /// Kosaraju's algorithm. A jump that abandons the stack closes no cycle.
+    /// Kosaraju's algorithm. A jump that never returns closes no cycle.
     fn find_cycles(&mut self, program: &Program) {
         let mut nested = self.callees.clone();
         for callees in nested.values_mut() {
-            callees.retain(|&callee| !is_outermost(program, callee));
+            callees.retain(|&id| {
+                self.returns[id] || program.functions[id].kind != FunctionKind::Label
+            });
         }
         self.bottom_up = postorder(&nested, self.bottom_up.iter().copied());
         let callers = reversed(&nested);
@@ -222,12 +229,26 @@ impl Calls {
     }
 }
 
-/// Whether a function runs on a fresh stack, with no caller to return to.
-pub(crate) fn is_outermost(program: &Program, id: FunctionId) -> bool {
-    let function = &program.functions[id];
-    let reset = Op::SetStackPointer(Operand::Address(Address::of(Symbol::StackTop)));
-    let first = function.blocks[function.entry()].body.first();
-    function.kind == FunctionKind::Label && first.is_some_and(|&value| *function.op(value) == reset)
+/// The labels that run on a fresh stack, with no caller to return to.
+fn outermost(program: &Program) -> FunctionSet {
+    let mut jumps: Graph = IdVec::filled(Vec::new(), program.functions.len());
+    let mut roots: Vec<FunctionId> = program.entry.into_iter().collect();
+    for (id, function) in live_functions(program) {
+        for block in function.blocks.values() {
+            if let Terminator::Goto(label) = block.terminator {
+                jumps[id].push(label);
+                let is_reset =
+                    block.body.last().is_some_and(|&value| *function.op(value) == RESET_STACK);
+                roots.extend(is_reset.then_some(label));
+            }
+        }
+    }
+    let mut set = IdVec::filled(false, jumps.len());
+    for id in postorder(&jumps, roots) {
+        let mut blocks = program.functions[id].blocks.values();
+        set[id] = !blocks.any(|block| matches!(block.terminator, Terminator::Return(_)));
+    }
+    set
 }
 
 fn exposed(program: &Program) -> FunctionSet {

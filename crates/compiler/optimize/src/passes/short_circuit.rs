@@ -36,7 +36,7 @@ pub(crate) fn run(function: &mut Function, effects: &Effects, level: Level) {
         if let Some((op, a, b)) = parts {
             // What follows an effect is tested first, while its flag is fresh.
             let (first, second) =
-                if has_effect(function, effects, b, DEPTH) { (b, a) } else { (a, b) };
+                if has_effect(function, effects, b, &uses, DEPTH) { (b, a) } else { (a, b) };
             pending.extend([block, split(function, block, op, first, second)]);
         }
     }
@@ -117,9 +117,21 @@ fn own_cycles(function: &Function, operand: Operand, uses: &IdVec<Value, u32>, d
     cycles
 }
 
-fn has_effect(function: &Function, effects: &Effects, operand: Operand, depth: u32) -> bool {
-    let Some(op) = function.definition(operand).filter(|_| depth > 0) else { return false };
+/// Whether there is an effect in the part of an expression that serves nothing else.
+fn has_effect(
+    function: &Function,
+    effects: &Effects,
+    operand: Operand,
+    uses: &IdVec<Value, u32>,
+    depth: u32,
+) -> bool {
+    let Some(op) = function.definition(operand).filter(|_| depth > 0 && is_single(operand, uses))
+    else {
+        return false;
+    };
     let mut found = op.has_effect() && !effects.is_pure_call(op) || matches!(op, Op::CarryOut(_));
-    op.for_each_operand(|part| found = found || has_effect(function, effects, part, depth - 1));
+    op.for_each_operand(|part| {
+        found = found || has_effect(function, effects, part, uses, depth - 1)
+    });
     found
 }

@@ -189,10 +189,13 @@ impl Survey<'_> {
         let function = self.function;
         self.invariants.inside(address.into())?;
         let (sum, mut offset) = function.split_offset(address.into());
-        let Node::Binary(BinaryOp::Add, a, b) = function.node(sum) else { return None };
         let is_fixed = |operand| self.invariants.cycles(function, operand).is_some();
-        let (mut base, scaled) =
-            if is_fixed(b) { (b, a) } else { is_fixed(a).then_some((a, b))? };
+        let (mut base, scaled) = match function.node(sum) {
+            Node::Binary(BinaryOp::Add, a, b) if is_fixed(b) => (b, a),
+            Node::Binary(BinaryOp::Add, a, b) if is_fixed(a) => (a, b),
+            Node::Unary(UnaryOp::Extend, _) => (Operand::Word(0), sum),
+            _ => return None,
+        };
         if let Operand::Address(address) = &mut base {
             offset = offset.wrapping_add(std::mem::take(&mut address.offset));
         }

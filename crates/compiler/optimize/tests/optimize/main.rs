@@ -1,0 +1,4 @@
+//! The optimiser's tests.
+
+mod growth;
+mod snapshots;
