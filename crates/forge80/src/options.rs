@@ -57,6 +57,8 @@ pub struct Options {
     pub search_path: Vec<PathBuf>,
     /// Names for conditional compilation, in upper case, with their values.
     pub defines: Vec<(String, u16)>,
+    /// Whether to keep the public names that no module uses, as an object file does.
+    pub keep_publics: bool,
     /// The SL5 word that a saved application runs.
     pub entry: Option<String>,
     /// The first state of TL/1's RND.

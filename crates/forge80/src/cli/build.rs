@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use forge80::{Diagnostics, InputKind, Stage, Target};
+use forge80::{Diagnostic, Diagnostics, InputKind, Stage, Target};
 use forge80_object::{hex, omf};
 
 use super::output::Outputs;
@@ -29,7 +29,7 @@ pub(super) struct Args {
     output: Option<PathBuf>,
 
     /// Do not link: write an object for each FILE, or all in OUT, which may be a .lib
-    #[arg(short = 'c', conflicts_with_all = ["emit", "listing", "map"])]
+    #[arg(short = 'c', conflicts_with_all = ["listing", "map"])]
     compile_only: bool,
 
     /// Write a stage of the compiler as text, to OUT or else standard output
@@ -57,6 +57,7 @@ pub(super) fn main(args: &Args, reporter: &Reporter) -> Result<(), Failure> {
 
 fn emit(args: &Args, stage: Stage, reporter: &Reporter) -> Result<(), Failure> {
     let ((text, image), session) = args.program.build(reporter, |session, inputs| {
+        session.options.keep_publics = args.compile_only;
         let text = session.emit(inputs, stage)?;
         if !args.program.wants_reports() {
             return Some((text, None));
@@ -112,6 +113,11 @@ fn link(args: &Args, reporter: &Reporter) -> Result<(), Failure> {
     let format = format_of(&path)?.unwrap_or(usual);
     let ((bytes, image), session) = args.program.build(reporter, |session, inputs| {
         let image = session.link(inputs)?;
+        if image.bytes.is_empty() {
+            let warning = Diagnostic::warning(None, "the program is empty");
+            let help = "add its main program to the command, or write an object file with -c";
+            session.diagnostics.push(warning.with_help(help));
+        }
         let bytes = match format {
             Format::Com => image.to_com(&mut session.diagnostics),
             Format::Hex => hex::write(&image).into_bytes(),

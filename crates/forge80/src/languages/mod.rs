@@ -32,6 +32,7 @@ pub(crate) struct Request<'a> {
     pub goal: Goal,
     /// For a language that [comes last](Language::comes_last), the program's other modules.
     pub others: &'a [&'a Module],
+    pub keep_publics: bool,
 }
 
 impl Request<'_> {
@@ -40,7 +41,7 @@ impl Request<'_> {
         let externals = self.others.iter().flat_map(|module| &module.externals);
         // The modules that an ML80 module names have not been read yet.
         let is_complete = !self.others.iter().any(|module| forge80_ml80::Unit::is_ml80(module));
-        (self.goal != Goal::Object && is_complete)
+        (!self.keep_publics && is_complete)
             .then(|| externals.map(|used| used.name.clone()).collect())
     }
 }

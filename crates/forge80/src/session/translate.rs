@@ -72,11 +72,9 @@ impl Session {
             InputKind::Source(language) => {
                 let files: Vec<_> = unit.paths.iter().map(|path| self.load(path)).collect();
                 let files: Vec<_> = files.into_iter().collect::<Option<_>>()?;
-                return languages::translate(
-                    self,
-                    language,
-                    &Request { files: &files, goal, others },
-                );
+                let keep_publics = goal == Goal::Object || self.options.keep_publics;
+                let request = Request { files: &files, goal, others, keep_publics };
+                return languages::translate(self, language, &request);
             }
             InputKind::Object => return self.read_object(path),
             InputKind::Hex => {

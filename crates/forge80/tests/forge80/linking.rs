@@ -93,10 +93,12 @@ fn a_jump_is_added_only_where_the_entry_would_be_missed() {
 fn what_the_output_cannot_hold_is_a_warning() {
     let folder = Folder::with(&[
         ("low.asm", " ORG 0\n HLT\n"),
+        ("names.asm", "BDOS EQU 5\n"),
         ("fixed.asm", " ORG 100H\n DB 7\nGO: HLT\n END GO\n"),
         ("value.asm", " HLT\n DSEG\n DB 1\n"),
         ("main.asm", "GO: HLT\n END GO\n"),
     ]);
+    folder.says(0, "build names.asm", "the program is empty");
     folder.says(0, "build low.asm", "this one begins at 0000H");
     folder.says(0, "build fixed.asm", "not at its entry point, 0101H");
     folder.says(0, "build value.asm --ram 8000H -o value.hex", "a ROM cannot hold");
