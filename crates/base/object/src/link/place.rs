@@ -6,7 +6,7 @@ use forge80_source::{Diagnostic, Diagnostics, Span};
 
 use super::Layout;
 use crate::number::{Bytes, Hex, chip};
-use crate::{Module, Region, RegionKind, Section, SectionKind};
+use crate::{Base, Module, Region, RegionKind, Section, SectionKind};
 
 const PAGE: u64 = 256;
 
@@ -129,6 +129,10 @@ impl<'a> Placer<'a> {
     fn stack(&mut self, layout: &Layout) -> Result<u16, Box<Diagnostic>> {
         let needed: u64 = self.modules.iter().map(|module| u64::from(module.stack_size)).sum();
         let margin = self.modules.iter().map(|module| module.stack_margin).max().unwrap_or(0);
+        let mut relocations =
+            self.modules.iter().flat_map(|module| &module.sections).flat_map(|s| &s.relocations);
+        let is_used = needed > 0 || relocations.any(|r| r.target.base == Base::StackTop);
+        let margin = if is_used { margin } else { 0 };
         let size = layout.stack_size.map_or(needed + u64::from(margin), u64::from);
         let end = match layout.stack {
             // The first push wraps round to the top of memory.

@@ -58,7 +58,13 @@ fn common_blocks_of_one_name_share_the_room_of_the_largest() {
         modules(&omf::write(&modules(&file)).unwrap())
     };
     let image = link([module(3), module(5)].concat()).unwrap();
-    assert_eq!(image.to_bin(), [0x16, 0x01, 0x19, 0x01].repeat(2));
+    assert_eq!(image.to_bin(), [0x0A, 0x01, 0x0D, 0x01].repeat(2));
+}
+
+#[test]
+fn a_program_without_a_stack_may_end_at_the_top_of_memory() {
+    let image = link(modules(&foreign(b"", &[(0x06, b"\0\xFE\xFFab")]))).unwrap();
+    assert_eq!((image.start, image.to_bin()), (0xFFFE, b"ab".to_vec()));
 }
 
 #[test]
