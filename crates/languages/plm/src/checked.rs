@@ -164,6 +164,8 @@ pub(crate) struct Label {
     pub owner: Option<ProcedureId>,
     pub origin: Option<u16>,
     pub definition: Option<Span>,
+    /// Of its definition.
+    pub order: Order,
 }
 
 pub(crate) struct External {

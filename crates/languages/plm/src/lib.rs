@@ -1,8 +1,8 @@
 //! The PL/M front end: the 1975 language and PL/M-80, from text to IR.
 //!
-//! `lex` turns text into tokens, expanding LITERALLY macros and obeying `$` controls. `parse` builds
-//! the tree of `syntax`. `check` resolves names and types, and joins the modules into the one program
-//! of `checked`. `lower` turns that into IR.
+//! `lex` turns text into tokens, expanding LITERALLY macros and obeying `$` controls. `parse`
+//! builds the tree of `syntax`. `check` resolves names and types, and joins the modules into the
+//! one program of `checked`. `lower` turns that into IR.
 
 mod check;
 mod checked;

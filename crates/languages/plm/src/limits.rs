@@ -3,6 +3,8 @@
 pub(crate) const NAME_LENGTH: usize = 31;
 /// Blocks, procedures and IF statements inside one another.
 pub(crate) const STATEMENT_NESTING: usize = 500;
+/// Labels with a GO TO back to them still ahead. Analyses take time for each loop around a block.
+pub(crate) const JUMP_NESTING: usize = 1_000;
 /// Parentheses inside one another.
 pub(crate) const EXPRESSION_NESTING: usize = 200;
 /// Operators in one expression, which bound the depth of its tree.

@@ -1,5 +1,7 @@
 //! Labels, origins and GO TO.
 
+use std::collections::BTreeSet;
+
 use forge80_ir::Type;
 use forge80_source::{Diagnostic, Span};
 
@@ -8,13 +10,14 @@ use super::names::Entity;
 use crate::checked::{
     self, Expression, ExpressionKind, LabelId, Location, Root, StatementKind, VariableId,
 };
+use crate::limits;
 use crate::report::{Failed, Outcome};
 use crate::syntax::{Label, Name, Order, Reference, Sharing};
 
 impl Checker<'_> {
     fn new_label(&mut self, name: &Name, definition: Option<Span>) -> LabelId {
-        let (name, owner) = (name.clone(), self.procedure);
-        self.program.labels.push(checked::Label { name, owner, origin: None, definition })
+        let (name, owner, order) = (name.clone(), self.procedure, name.order);
+        self.program.labels.push(checked::Label { name, owner, origin: None, definition, order })
     }
 
     pub(super) fn declare_labels(&mut self, names: &[Name], sharing: Option<(Sharing, Span)>) {
@@ -44,6 +47,7 @@ impl Checker<'_> {
                 id
             }
         };
+        self.program.labels[id].order = name.order;
         self.entered.insert(name.order, Entity::Label(id));
     }
 
@@ -124,7 +128,29 @@ impl Checker<'_> {
                 .with_help("a GO TO can leave a procedure only for a label of the main program");
             return Err(self.report.push(error));
         }
+        if label.owner == self.procedure && label.order < name.order {
+            self.last_jumps.insert(id, name.order);
+        }
         Ok(StatementKind::Goto(id))
+    }
+
+    pub(super) fn check_jump_nesting(&mut self) {
+        let labels = &self.program.labels;
+        let mut loops: Vec<_> =
+            self.last_jumps.iter().map(|(&id, &end)| (&labels[id], end)).collect();
+        loops.sort_by_key(|(label, _)| label.order);
+        let mut open = BTreeSet::new();
+        for (label, end) in loops {
+            open = open.split_off(&label.order);
+            open.insert(end);
+            if open.len() > limits::JUMP_NESTING {
+                let message =
+                    format!("loops of GO TO nest more than {} deep", limits::JUMP_NESTING);
+                let span = label.definition.unwrap_or(label.name.span);
+                self.report.error(span, message, "move some of them into procedures");
+                return;
+            }
+        }
     }
 
     fn goto_variable(&mut self, id: VariableId, name: &Name) -> Outcome<StatementKind> {

@@ -25,7 +25,9 @@ use forge80_source::{Diagnostic, Span};
 use self::link::Shared;
 use self::names::{Entity, Names};
 use self::recursion::Call;
-use crate::checked::{Body, ExternalId, Initialization, ProcedureId, Program, StatementKind};
+use crate::checked::{
+    Body, ExternalId, Initialization, LabelId, ProcedureId, Program, StatementKind,
+};
 use crate::report::Report;
 use crate::syntax::{Module, Order};
 use crate::{Dialect, Options, limits};
@@ -49,6 +51,7 @@ pub(crate) fn program(modules: &[Module], options: &Options, report: &mut Report
         storage: 0,
         initializations: Vec::new(),
         calls: Vec::new(),
+        last_jumps: HashMap::new(),
         publics: Vec::new(),
         externals: Vec::new(),
     };
@@ -58,6 +61,7 @@ pub(crate) fn program(modules: &[Module], options: &Options, report: &mut Report
     }
     checker.link();
     checker.check_calls();
+    checker.check_jump_nesting();
     checker.place_values();
     checker.program
 }
@@ -85,6 +89,8 @@ struct Checker<'a> {
     storage: u64,
     initializations: Vec<Initialization>,
     calls: Vec<Call>,
+    /// For each label that a later statement of its body jumps to, the last such jump.
+    last_jumps: HashMap<LabelId, Order>,
     publics: Vec<Shared>,
     externals: Vec<(Shared, ExternalId)>,
 }

@@ -97,7 +97,7 @@ impl<'p> Symbols<'p> {
 
     pub(super) fn label(&mut self, id: LabelId) -> FunctionId {
         let known = self.labels.get(&id).copied();
-        let function = known.unwrap_or_else(|| self.reserve(self.source.labels[id].name.order));
+        let function = known.unwrap_or_else(|| self.reserve(self.source.labels[id].order));
         self.labels.insert(id, function);
         function
     }

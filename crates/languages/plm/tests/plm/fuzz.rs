@@ -12,15 +12,29 @@ use crate::support::{alone, case_folders, compile_text, on_large_stack};
 
 const QUICK_RUNS: u64 = 1_000;
 
+/// Whole statements, or the beginnings of some.
+#[rustfmt::skip]
+const STATEMENTS: &[&str] = &[
+    "IF ZERO THEN", "IF CARRY AND SIGN THEN", "RETURN;", "HALT;", "L:", "L: GO TO L;", "900H:",
+    "0A00H: ;", "GO TO 900H;", "GO TO 5;", "GO TO 100H;", "OUTPUT(1) = PARITY PLUS 1;",
+    "OUTPUT(1) = DEC(SCR(INPUT(1), 7));", "DO WHILE CARRY; END;", "DO CASE CARRY; ; X: ; END;",
+    "DECLARE L LABEL; P: PROCEDURE; GO TO L; END; CALL P; L:", "Q: PROCEDURE; 980H: ; END;",
+];
+
 #[rustfmt::skip]
 const FRAGMENTS: &[&str] = &[
-    "DO;", "END;", "DO CASE N;", "DO WHILE CARRY;", "IF ZERO THEN", "ELSE", "RETURN;", "HALT;", "L:",
-    "GO TO L;", "DECLARE L LABEL;", "900H:", "GO TO 900H;", "GO TO 5;", "P: PROCEDURE;", "CALL P;",
-    "PLUS", "MINUS", "NOT", "-", ".", ":=", "(", ")", "(*)", "(0)", "'", "''", "/*", "*/", "65535",
-    "256", "0", "CARRY", "PARITY", "SIGN", "STACKPTR", "MEMORY", "DEC", "SCL", "SCR", "SIZE", "LAST",
-    "BASED", "AT (.MEMORY)", "AT (80H)", "INITIAL (1, 'ABC')", "DATA (.L)", "PUBLIC", "EXTERNAL",
-    "REENTRANT", "INTERRUPT 7", "STRUCTURE (A BYTE, B (2) ADDRESS)", "LITERALLY", "LABEL", "EOF",
+    "DO;", "END;", "DO CASE N;", "ELSE", "P: PROCEDURE;", "PLUS", "MINUS", "NOT", "-", ".", ":=",
+    "(", ")", "(*)", "(0)", "'", "''", "/*", "*/", "DEC", "SCL", "SCR", "SIZE", "LAST", "BASED",
+    "AT (.MEMORY)", "AT (80H)", "INITIAL (1, 'ABC')", "DATA (.L)", "PUBLIC", "EXTERNAL", "EOF",
+    "REENTRANT", "INTERRUPT 7", "STRUCTURE (A BYTE, B (2) ADDRESS)", "LITERALLY", "LABEL",
     "\n$IF X\n", "\n$ELSE\n", "\n$ENDIF\n", "\n$INCLUDE(T.PLM)\n", "\n$LEFTMARGIN(3)\n", "\u{a0}",
+];
+
+/// What may stand for a number.
+#[rustfmt::skip]
+const VALUES: &[&str] = &[
+    "0", "1", "255", "256", "65535", "CARRY", "ZERO", "SIGN", "PARITY", "STACKPTR", ".MEMORY",
+    "MEMORY(CARRY)", "SCL(300, 1)", "SHR(INPUT(0), CARRY)", "DEC(1 PLUS 2)", "(NOT CARRY)", "'AB'",
 ];
 
 /// SplitMix64.
@@ -57,16 +71,23 @@ fn mutate(seeds: &[Vec<&[u8]>], random: &mut Random) -> Vec<u8> {
         let (here, there) = (statement(at), statement(other));
         let fragment = format!(" {} ", random.pick(FRAGMENTS)).into_bytes();
         let is_name = |piece: &&Vec<u8>| piece.first().is_some_and(u8::is_ascii_alphanumeric);
-        match random.below(9) {
+        match random.below(16) {
             0 => text[at].clear(),
             1 => text.insert(at, fragment),
-            2 => text.insert(here.start, fragment),
+            2 | 9..=11 => text.insert(here.start, random.pick(STATEMENTS).as_bytes().to_vec()),
+            12.. => {
+                let is_number =
+                    |piece: &&mut Vec<u8>| piece.first().is_some_and(u8::is_ascii_digit);
+                if let Some(number) = text[at..].iter_mut().find(is_number) {
+                    *number = format!("{} ", random.pick(VALUES)).into_bytes();
+                }
+            }
             3 => text[at] = fragment,
             4 => text[at] = vec![random.below(256) as u8],
             5 => text[here].iter_mut().for_each(Vec::clear),
             6 => text.insert(here.start, text[there].concat()),
             7 => text[at] = text[other..].iter().find(is_name).cloned().unwrap_or(fragment),
-            _ => {
+            8 => {
                 let donor = random.pick(seeds);
                 text.insert(
                     at,
@@ -120,6 +141,6 @@ fn mutated_cases_compile_or_are_refused() {
             compiled += u64::from(is_compiled);
         }
         println!("{runs} runs, of which {compiled} compiled");
-        assert!(compiled > runs / 20, "too few mutants reach the lowering");
+        assert!(compiled > runs / 10, "too few mutants reach the lowering");
     });
 }

@@ -40,6 +40,16 @@ fn statements_nest() {
 }
 
 #[test]
+fn loops_of_jumps_nest() {
+    holds_up_to(1000, "loops of GO TO nest more than 1000", |n| {
+        let jumps = numbered(n, |i| format!("IF A THEN GO TO L{i};"), "");
+        numbered(n, |i| format!("L{i}:"), "") + &jumps
+    });
+    let in_a_row = numbered(2000, |i| format!("L{i}: IF INPUT(1) THEN GO TO L{i};"), "");
+    assert!(compile_text(in_a_row, &alone()).program.is_some());
+}
+
+#[test]
 fn expressions_nest() {
     const MESSAGE: &str = "expressions nest more than 200";
     holds_up_to(200, MESSAGE, |n| format!("A = {};", nest("(", "B", ")", n)));
