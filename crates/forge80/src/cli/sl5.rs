@@ -3,7 +3,6 @@
 use std::io::{self, IsTerminal, Write};
 
 use forge80::{Console, Diagnostic, Diagnostics, Ending, InputKind, Language, Machine};
-use forge80_debug::Symbols;
 use forge80_sl5::{Event, Files, Host};
 use rustyline::DefaultEditor;
 
@@ -53,7 +52,7 @@ pub(super) fn converse(
         if editor.is_some() {
             system.host.edit_lines();
         }
-        system.line.ends_last_line = true;
+        system.line_is_open = Some(false);
         loop {
             match (system.run(), &mut editor) {
                 (Event::Ended(ending), _) => return Ok(ending),
@@ -81,7 +80,8 @@ struct System<'a> {
     machine: Machine,
     files: &'a mut dyn Files,
     console: HostConsole,
-    line: LineState,
+    /// At the prompt, whether a line of input has begun.
+    line_is_open: Option<bool>,
 }
 
 fn with_system(
@@ -93,23 +93,25 @@ fn with_system(
     let (sources, mut session) = program.build(reporter, |session, inputs| {
         session.sl5_files(Vec::new())?;
         let files: Vec<_> = inputs.iter().map(|input| session.load(&input.path)).collect();
+        session.sources.explain(&mut session.diagnostics);
         files.into_iter().collect::<Option<Vec<_>>>()
     })?;
     let image = forge80_sl5::hosted_image();
     program.add_reports(Outputs::new(&session), &image, &session)?.commit()?;
     let machine = args.load(&image, &session)?;
     let mut files = session.sl5_files(args.drives()).ok_or(Failure::reported(Status::FileError))?;
-    let (host, console, line) = (Host::new(&sources), HostConsole::new(), LineState::default());
-    let mut system = System { host, machine, files: &mut files, console, line };
+    let (host, console) = (Host::new(&sources), HostConsole::new());
+    let mut system = System { host, machine, files: &mut files, console, line_is_open: None };
 
     let ending = drive(&mut system);
-    let System { host, machine, files, console, .. } = system;
+    let System { host, machine, files, mut console, .. } = system;
+    console.end_screen_line();
     let outcome = ending.and_then(|ending| {
         machine::conclude(&ending, &console, |fault| {
-            let mut error =
-                machine::explain(fault, &machine, &Symbols::new(&image, files.sources()));
-            error.span = host.place(&machine, files.sources());
-            reporter.print(&error, files.sources());
+            // Threaded code has no backtrace of calls, so the place is the word being loaded.
+            let message = format!("at {:04X}H, {fault}", machine.processor.registers.pc);
+            let error = Diagnostic::error(host.place(&machine, files.sources()), message);
+            reporter.print(&error.with_help(fault.help()), files.sources());
         })
     });
     args.print_stats(&machine, &image);
@@ -118,11 +120,15 @@ fn with_system(
 
 impl System<'_> {
     fn run(&mut self) -> Event {
-        let System { host, machine, files, console, line } = self;
-        console.attend(|console| host.run(machine, &mut Watched { console, line }, *files))
+        let System { host, machine, files, console, line_is_open } = self;
+        console.attend(|console| match line_is_open {
+            Some(line_is_open) => host.run(machine, &mut WholeLines { console, line_is_open }, *files),
+            None => host.run(machine, console, *files),
+        })
     }
 
-    fn report(&self, error: Diagnostic, reporter: &Reporter) {
+    fn report(&mut self, error: Diagnostic, reporter: &Reporter) {
+        self.console.end_screen_line();
         let mut diagnostics = Diagnostics::new();
         diagnostics.push(error);
         self.files.sources().explain(&mut diagnostics);
@@ -137,11 +143,8 @@ impl System<'_> {
         hint: Option<String>,
     ) -> Option<String> {
         // The editor redraws from the margin, which would wipe a line that has not ended.
-        let starts_line = std::mem::take(&mut self.line.output_is_open);
-        let typed_ahead = self.console.attend(|console| {
-            b"\r\n".iter().filter(|_| starts_line).for_each(|&byte| console.write(byte));
-            typed_ahead(console)
-        });
+        self.console.end_screen_line();
+        let typed_ahead = self.console.attend(typed_ahead);
         hint.inspect(|hint| say(&format!("help: {hint}")));
         let line = match typed_ahead.strip_suffix(['\r', '\n']) {
             Some(whole) => {
@@ -167,36 +170,27 @@ fn typed_ahead(console: &mut HostConsole) -> String {
     String::from_utf8_lossy(&keys).into_owned()
 }
 
-#[derive(Default)]
-struct LineState {
-    output_is_open: bool,
-    input_is_open: bool,
-    /// Whether piped input gets the line end that its last line lacks.
-    ends_last_line: bool,
-}
-
-/// The console, with a note of whether each direction is in the middle of a line.
-struct Watched<'a> {
+/// The console, with a line end added to piped input whose last line lacks one.
+struct WholeLines<'a> {
     console: &'a mut HostConsole,
-    line: &'a mut LineState,
+    line_is_open: &'a mut bool,
 }
 
-impl Console for Watched<'_> {
+impl Console for WholeLines<'_> {
     fn poll(&mut self) -> Result<Option<u8>, Ending> {
         self.console.poll()
     }
 
     fn read(&mut self) -> Result<u8, Ending> {
         let key = match self.console.read() {
-            Err(Ending::EndOfInput) if self.line.input_is_open && self.line.ends_last_line => b'\r',
+            Err(Ending::EndOfInput) if *self.line_is_open => b'\r',
             key => key?,
         };
-        self.line.input_is_open = !matches!(key, b'\r' | b'\n');
+        *self.line_is_open = !matches!(key, b'\r' | b'\n');
         Ok(key)
     }
 
     fn write(&mut self, byte: u8) {
-        self.line.output_is_open = byte != b'\n';
         self.console.write(byte);
     }
 

@@ -137,3 +137,35 @@ fn the_prompt_repeats_recalls_and_comes_back_from_a_running_program() {
     terminal.press("\x04");
     terminal.ends_restored_with(0);
 }
+
+#[test]
+fn sl5_has_history_and_hints() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::start(&folder, "repl sl5");
+    for (keys, answer) in
+        [("2 3 + .\r", "\n5 "), ("\x1B[A\x7F\x7F\x7F* .\r", "\n6 "), ("DPU\r", "mean `DUP`?")]
+    {
+        terminal.shows(">");
+        terminal.press(keys);
+        terminal.shows(answer);
+    }
+    terminal.shows(">");
+    terminal.press("\x04");
+    terminal.ends_restored_with(0);
+}
+
+#[test]
+fn the_simple_editor_takes_either_backspace() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::start(&folder, "repl simple");
+    terminal.shows("leaves\r\n");
+    // Until the editor has the keyboard, the terminal itself would act on a backspace.
+    while !terminal.is_raw() {
+        assert_eq!(terminal.child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    terminal.press("TAX\x7FB\x08C\rE\r#$");
+    terminal.shows("$AC\r\nE\r\n");
+    terminal.press("\x04");
+    terminal.ends_restored_with(0);
+}
