@@ -122,7 +122,9 @@ impl System<'_> {
     fn run(&mut self) -> Event {
         let System { host, machine, files, console, line_is_open } = self;
         console.attend(|console| match line_is_open {
-            Some(line_is_open) => host.run(machine, &mut WholeLines { console, line_is_open }, *files),
+            Some(line_is_open) => {
+                host.run(machine, &mut WholeLines { console, line_is_open }, *files)
+            }
             None => host.run(machine, console, *files),
         })
     }
