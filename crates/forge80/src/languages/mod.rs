@@ -92,8 +92,3 @@ pub(crate) fn translate(
         Language::Assembly => assembly::translate(session, request),
     }
 }
-
-fn not_wired(session: &mut Session, _: &Request) -> Option<Product> {
-    session.error("this language is not wired in yet", "add it to src/languages");
-    None
-}
