@@ -50,7 +50,10 @@ pub(crate) fn gather(
     if goal == Goal::Object || session.diagnostics.has_errors() {
         return given.into_iter().map(Unit::into_module).collect();
     }
-    let (mut folders, mut found) = (Folders::default(), Diagnostics::new());
+    let main_folder = given.first().and_then(|main| main.path().parent()).map(PathBuf::from);
+    let search_path = main_folder.into_iter().chain(session.options.search_path.clone()).collect();
+    let mut folders = Folders { search_path, files: HashMap::new() };
+    let mut found = Diagnostics::new();
     let mut search = |name: &str, named_in: &Path| match folders.find(session, name, named_in) {
         Some(input) => read(session, &input).map_or(Search::Faulty, Search::Found),
         None => Search::Missing,
@@ -74,15 +77,17 @@ fn read(session: &mut Session, input: &Input) -> Option<Box<Unit>> {
     }
 }
 
-/// The files of each folder that has been searched, by their names in upper case.
-#[derive(Default)]
-struct Folders(HashMap<PathBuf, HashMap<String, PathBuf>>);
+struct Folders {
+    search_path: Vec<PathBuf>,
+    /// The files of each folder that has been searched, by their names in upper case.
+    files: HashMap<PathBuf, HashMap<String, PathBuf>>,
+}
 
 impl Folders {
     fn find(&mut self, session: &Session, module: &str, named_in: &Path) -> Option<Input> {
-        let search_path = session.options.search_path.iter().map(PathBuf::as_path);
+        let search_path = self.search_path.iter().map(PathBuf::as_path);
         named_in.parent().into_iter().chain(search_path).find_map(|folder| {
-            let files = self.0.entry(folder.into()).or_insert_with(|| {
+            let files = self.files.entry(folder.into()).or_insert_with(|| {
                 let mut paths = session.list(folder);
                 // Of two names that differ only in case, the same one must win every time.
                 paths.sort();

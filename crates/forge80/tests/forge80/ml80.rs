@@ -43,6 +43,13 @@ fn modules_are_found_beside_their_user_then_on_the_path_in_any_case() {
 }
 
 #[test]
+fn a_library_finds_a_module_beside_the_main_program() {
+    let main = "DECLARE SHOW EXTERNAL; CALL SHOW(.'o','!'); HALT; EOF";
+    let folder = Folder::with(&[("main.l80", main), ("lib/show.l80", SHOW.1), PUT, POOL]);
+    assert_eq!(folder.succeeds("run main.l80 -I lib"), "ok!");
+}
+
+#[test]
 fn a_missing_module_that_a_macro_declares_shows_the_call() {
     let text = "[MACRO USE 'DECLARE GONE EXTERNAL']\n[USE];\nGOTO GONE;\nEOF";
     let said = Folder::with(&[("main.m80", text)]).says(1, "build main.m80", "main.m80:1:21");
@@ -126,6 +133,19 @@ fn ml80_and_assembly_call_each_other() {
     ]);
     assert_eq!(folder.succeeds("run main.l80 twice.asm put.m80"), "zzzz");
     folder.says(1, "build arguments.l80 twice.asm put.m80", "`TWICE` is not ML80");
+}
+
+#[test]
+fn ml80_and_plm_call_each_other() {
+    let plm = "P: DO; PUT: PROCEDURE EXTERNAL; END; \
+               MARK: PROCEDURE PUBLIC; CALL PUT; OUTPUT(1)='!'; END; END P;";
+    let folder = Folder::with(&[
+        ("main.l80", "DECLARE INNER EXTERNAL; CALL INNER; HALT; EOF"),
+        ("inner.l80", "INNER: PROCEDURE; DECLARE MARK EXTERNAL; CALL MARK; END; EOF"),
+        ("put.l80", "PUT: PROCEDURE; OUT(1)=(A='p'); END; EOF"),
+        ("p.plm", plm),
+    ]);
+    assert_eq!(folder.succeeds("run main.l80 put.l80 p.plm"), "p!");
 }
 
 #[test]

@@ -1,10 +1,11 @@
 //! Time and memory for a program of 1,000 lines and for one ten times as long.
 //!
-//! Run with `cargo bench -p forge80-ml80`. The time is the best of many runs.
+//! Run with `cargo bench -p forge80-ml80`. The time is processor time, the best of many runs.
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use cpu_time::ThreadTime;
 use forge80_ml80::{Form, compile, expand};
 use forge80_source::{Diagnostics, Sources};
 use peak_alloc::PeakAlloc;
@@ -48,7 +49,7 @@ fn measure(work: impl Fn()) -> (Duration, usize) {
     let before = HEAP.current_usage();
     HEAP.reset_peak_usage();
     let times = (0..RUNS).map(|_| {
-        let start = Instant::now();
+        let start = ThreadTime::now();
         work();
         start.elapsed()
     });

@@ -56,6 +56,10 @@ impl Unit {
         &self.module
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// Whether this is an ML80 module.
     pub fn is_ml80(module: &Module) -> bool {
         symbols::module_name(module).is_some()
