@@ -67,10 +67,11 @@ fn run_page(root: &Path, page: &Path) -> String {
 fn shell(folder: &Folder, command: &str) -> String {
     let binaries = Path::new(FORGE80).parent().unwrap().display();
     let path = format!("{binaries}:{}", std::env::var("PATH").unwrap());
-    let script = format!("exec 2>&1; {command}");
+    // The limit on processor time turns a runaway program into a failure.
+    let script = format!("exec 2>&1; ulimit -t 30; {command}");
     let output = folder.program("sh").args(["-c", &script]).env("PATH", path).output().unwrap();
     let printed = String::from_utf8_lossy(&output.stdout).replace('\r', "");
-    match output.status.code().expect("no signal stops it") {
+    match output.status.code().unwrap_or(-1) {
         0 => printed,
         status => format!("{}\n[status {status}]", printed.trim_end()),
     }
