@@ -1,0 +1,288 @@
+//! Builds a sample in every way, and compares each result with the interpreter's.
+
+use std::num::NonZeroU64;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use forge80_cpm::{CpmSetup, Interrupt, Machine, Script, Setup};
+use forge80_ir::{Ending, Level, Program, Run, Settings, Target, interpret, verify};
+use forge80_isa::Cpu;
+use forge80_object::{Image, Layout, link};
+use forge80_source::{Diagnostics, Severity, Sources};
+use forge80_tl1::System;
+
+use crate::{Language, Sample};
+
+const STEP_LIMIT: u64 = 200_000;
+/// A step may be a division, and on the 8008 at that.
+const CYCLES_PER_STEP: u64 = 10_000;
+/// Long enough for the slowest handler.
+const INTERRUPT_PERIOD: NonZeroU64 = NonZeroU64::new(4001).unwrap();
+/// Where the variables of a program in ROM begin.
+const RAM: u16 = 0x3000;
+/// Memory below this starts as rubbish, as on a real machine.
+const RUBBISH_END: u16 = 0x3F00;
+
+pub enum Verdict {
+    Passed,
+    /// The program runs too long, or counts on something undefined.
+    Unfit,
+    Failed(Failure),
+}
+
+/// The first part of the compiler whose result is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    FrontEnd,
+    Optimizer,
+    BackEnd,
+}
+
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub stage: Stage,
+    /// What went wrong, in words that are the same for most programs with this fault.
+    pub symptom: String,
+    pub detail: String,
+    /// An index into [`Sample::inputs`].
+    pub input: usize,
+    pub(crate) settings: Settings,
+    is_interrupted: bool,
+}
+
+impl Failure {
+    /// What failures with one cause are likely to share.
+    pub fn kind(&self) -> (Stage, String) {
+        (self.stage, self.symptom.chars().filter(|c| !c.is_ascii_digit()).take(60).collect())
+    }
+
+    /// The options of `forge80` that give the failing build.
+    pub fn options(&self) -> String {
+        let level = match self.settings.level {
+            Level::Debug => "-O0",
+            Level::Size => "-Os",
+            Level::Speed => "-O2",
+        };
+        let cpu = if self.settings.cpu == Cpu::I8008 { " --cpu 8008" } else { "" };
+        let target = match self.settings.target {
+            Target::Cpm => String::new(),
+            Target::Bare => " --target bare".into(),
+            Target::Rom => format!(" --target bare --ram {RAM:X}H"),
+        };
+        let interrupt = if self.is_interrupted {
+            format!(" --interrupt 7:{INTERRUPT_PERIOD}")
+        } else {
+            String::new()
+        };
+        format!("{level}{cpu}{target}{interrupt}")
+    }
+}
+
+/// Stops at the first build that does not pass.
+pub fn judge(sample: &Sample) -> Verdict {
+    let mut expected = None;
+    let mut verdicts =
+        sample.builds().map(|settings| Trial::new(sample, settings).verdict(&mut expected));
+    verdicts.find(|verdict| !matches!(verdict, Verdict::Passed)).unwrap_or(Verdict::Passed)
+}
+
+pub(crate) fn judge_build(sample: &Sample, settings: &Settings) -> Verdict {
+    Trial::new(sample, *settings).verdict(&mut None)
+}
+
+/// What the sample must print for its first input, unless it is unfit or does not compile.
+pub fn expected_output(sample: &Sample) -> Option<Vec<u8>> {
+    let mut trial = Trial::new(sample, sample.builds().next()?);
+    let program = trial.guarded(Trial::front_end).ok()?;
+    Some(reference(&program, sample)?.swap_remove(0).output)
+}
+
+/// The first pass of the optimiser after which the sample's first input goes wrong.
+pub fn guilty_pass(sample: &Sample, failure: &Failure) -> Option<String> {
+    let mut guilty = None;
+    let search = |trial: &mut Trial| {
+        let mut program = trial.front_end()?;
+        let expected = reference(&program, sample).unwrap_or_default();
+        forge80_optimize::optimize_watched(
+            &mut program,
+            &failure.settings,
+            &mut |pass, program| {
+                let is_wrong = |wanted| {
+                    verified(program)
+                        .and_then(|()| replay(program, &sample.inputs[0], wanted))
+                        .is_err()
+                };
+                if guilty.is_none() && expected.first().is_some_and(is_wrong) {
+                    guilty = Some(pass.into());
+                }
+            },
+        );
+        Ok(())
+    };
+    Trial::new(sample, failure.settings).guarded(search).ok();
+    guilty
+}
+
+fn reference(program: &Program, sample: &Sample) -> Option<Vec<Run>> {
+    let runs = sample.inputs.iter().map(|input| interpret(program, input, STEP_LIMIT));
+    let is_fit = |run: &Run| {
+        matches!(run.ending, Ending::Finished | Ending::EndOfInput) && !run.used_undefined
+    };
+    runs.map(|run| is_fit(&run).then_some(run)).collect()
+}
+
+/// A symptom and its detail.
+type Fault = (String, String);
+
+/// One build of a sample.
+struct Trial<'a> {
+    sample: &'a Sample,
+    settings: Settings,
+    stage: Stage,
+    input: usize,
+    diagnostics: Diagnostics,
+}
+
+impl<'a> Trial<'a> {
+    fn new(sample: &'a Sample, settings: Settings) -> Trial<'a> {
+        Trial {
+            sample,
+            settings,
+            stage: Stage::FrontEnd,
+            input: 0,
+            diagnostics: Diagnostics::new(),
+        }
+    }
+
+    /// `expected` is filled from the first build, and serves the rest.
+    fn verdict(mut self, expected: &mut Option<Vec<Run>>) -> Verdict {
+        self.guarded(|trial| trial.run(expected)).unwrap_or_else(|(symptom, detail)| {
+            let Trial { stage, input, settings, .. } = self;
+            let is_interrupted = self.sample.platform.is_interrupted;
+            Verdict::Failed(Failure { stage, symptom, detail, input, settings, is_interrupted })
+        })
+    }
+
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+        catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|payload| {
+            let formatted = payload.downcast_ref::<String>().map(String::as_str);
+            let message = formatted.or(payload.downcast_ref::<&str>().copied()).unwrap_or_default();
+            Err((format!("panic: {}", message.lines().next().unwrap_or_default()), message.into()))
+        })
+    }
+
+    fn run(&mut self, expected: &mut Option<Vec<Run>>) -> Result<Verdict, Fault> {
+        let mut program = self.front_end()?;
+        *expected = expected.take().or_else(|| reference(&program, self.sample));
+        let Some(expected) = expected else { return Ok(Verdict::Unfit) };
+        self.stage = Stage::Optimizer;
+        forge80_optimize::optimize(&mut program, &self.settings);
+        verified(&program)?;
+        self.on_each_input(expected, |input, wanted| replay(&program, input, wanted))?;
+
+        self.stage = Stage::BackEnd;
+        let image = self.back_end(&program)?;
+        let (target, is_interrupted) = (self.settings.target, self.sample.platform.is_interrupted);
+        let interrupts = Vec::from_iter(
+            is_interrupted.then_some(Interrupt { number: 7, period: INTERRUPT_PERIOD }),
+        );
+        self.on_each_input(expected, |input, wanted| {
+            execute(&image, target, &interrupts, input, wanted)
+        })?;
+        Ok(Verdict::Passed)
+    }
+
+    fn on_each_input(
+        &mut self,
+        expected: &[Run],
+        check: impl Fn(&[u8], &Run) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        for (index, (input, wanted)) in self.sample.inputs.iter().zip(expected).enumerate() {
+            self.input = index;
+            check(input, wanted)?;
+        }
+        Ok(())
+    }
+
+    fn front_end(&mut self) -> Result<Program, Fault> {
+        let mut sources = Sources::default();
+        let file = sources.add("random", self.sample.text().as_bytes());
+        let settings = self.settings;
+        let program = if self.sample.language == Language::Tl1 {
+            let system = if settings.target == Target::Cpm { System::Cpm } else { System::Bare };
+            let options = forge80_tl1::Options { cpu: settings.cpu, system, seed: 0 };
+            forge80_tl1::compile(&sources, file, &options, &mut self.diagnostics)
+        } else {
+            let options = forge80_plm::Options { settings, ..Default::default() };
+            forge80_plm::compile(&mut sources, &[file], &options, &mut self.diagnostics)
+        };
+        let program = program.ok_or_else(|| self.refusal())?;
+        verified(&program).map(|()| program)
+    }
+
+    fn back_end(&mut self, program: &Program) -> Result<Image, Fault> {
+        let Settings { cpu, target, origin, .. } = self.settings;
+        let layout =
+            Layout { ram: (target == Target::Rom).then_some(RAM), ..Layout::new(cpu, origin) };
+        let compiled = forge80_codegen::generate(program, &self.settings, &mut self.diagnostics);
+        let image = compiled
+            .and_then(|code| link(vec![code.module()], Vec::new(), &layout, &mut self.diagnostics));
+        image.ok_or_else(|| self.refusal())
+    }
+
+    fn refusal(&self) -> Fault {
+        let error = self.diagnostics.iter().find(|found| found.severity == Severity::Error);
+        (format!("error: {}", error.map_or("", |error| &error.message)), String::new())
+    }
+}
+
+fn verified(program: &Program) -> Result<(), Fault> {
+    verify(program).map_err(|error| (format!("invalid IR: {}", error.rule), error.place))
+}
+
+fn replay(program: &Program, input: &[u8], wanted: &Run) -> Result<(), Fault> {
+    let run = interpret(program, input, 20 * wanted.steps + 10_000);
+    let ending = (run.ending != wanted.ending).then(|| format!("{:?}", run.ending));
+    compare(&run.output, &wanted.output, ending)
+}
+
+fn execute(
+    image: &Image,
+    target: Target,
+    interrupts: &[Interrupt],
+    input: &[u8],
+    wanted: &Run,
+) -> Result<(), Fault> {
+    let (system, origin) = match target {
+        Target::Cpm => (forge80_cpm::System::Cpm(CpmSetup::default()), Image::COM_ORIGIN),
+        _ => (forge80_cpm::System::Bare, 0),
+    };
+    let max_cycles = Some(wanted.steps * CYCLES_PER_STEP);
+    let setup = Setup { cpu: image.cpu, system, interrupts: interrupts.into(), max_cycles };
+    let rubbish = (origin, vec![0xA5; usize::from(RUBBISH_END - origin)]);
+    let runs: Vec<_> = image.runs().collect();
+    let segments = [&rubbish].into_iter().chain(&runs).map(|(start, bytes)| (*start, &bytes[..]));
+    let mut machine = Machine::new(&setup, segments, image.entry)
+        .map_err(|error| (error.to_string(), String::new()))?;
+    let registers = &mut machine.processor.registers;
+    (registers.a, registers.bc, registers.de, registers.hl) = (0xC3, 0x5A69, 0x9617, 0x3EE1);
+    let rom = machine.processor.memory[..RAM.into()].to_vec();
+    let mut console = Script::new(input);
+    let ending = machine.run(&mut console);
+    if target == Target::Rom && !machine.processor.memory.starts_with(&rom) {
+        return Err(("a write to ROM".into(), String::new()));
+    }
+    compare(&console.output, &wanted.output, (!ending.is_success()).then(|| format!("{ending:?}")))
+}
+
+fn compare(output: &[u8], wanted: &[u8], bad_ending: Option<String>) -> Result<(), Fault> {
+    if output == wanted && bad_ending.is_none() {
+        return Ok(());
+    }
+    let same = output.iter().zip(wanted).take_while(|(a, b)| a == b).count();
+    let [got, wanted] = [output, wanted].map(|bytes| &bytes[same..bytes.len().min(same + 6)]);
+    let ending = bad_ending.map_or(String::new(), |ending| format!("; it ends with {ending}"));
+    Err((
+        "wrong result".into(),
+        format!("from byte {same} it prints {got:?}, not {wanted:?}{ending}"),
+    ))
+}

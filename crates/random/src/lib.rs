@@ -1,0 +1,108 @@
+//! Tests the compiler with random, well-defined programs.
+//!
+//! A seed gives a [`Sample`]. [`judge`] runs its unoptimised IR on the interpreter, and holds every
+//! level on both CPUs against that. [`shrink`] cuts a failing sample down while it still fails.
+
+mod judge;
+mod node;
+mod plm;
+mod random;
+mod shrink;
+mod tl1;
+
+use forge80_ir::{Level, Settings, Target};
+use forge80_isa::Cpu;
+
+pub use judge::{Failure, Stage, Verdict, expected_output, guilty_pass, judge};
+use node::Node;
+use random::Random;
+pub use shrink::shrink;
+
+/// Each build runs on this many inputs, since running costs much less than compiling.
+const INPUTS: usize = 3;
+const INPUT_LENGTH: usize = 120;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    Plm1975,
+    Plm80,
+    Tl1,
+}
+
+/// What a program may count on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Reliance {
+    /// All that forge80 defines, such as the order in which operands are worked out.
+    #[default]
+    Forge80,
+    /// Only what Intel's PL/M compilers do alike, so that they can be a second opinion.
+    Portable,
+}
+
+/// A program, where it can run, and what is typed at it.
+#[derive(Clone)]
+pub struct Sample {
+    pub language: Language,
+    pub inputs: Vec<Vec<u8>>,
+    program: Node,
+    platform: Platform,
+}
+
+#[derive(Clone, Copy)]
+struct Platform {
+    /// On the 8080. The 8008 has no CP/M, and runs such a program on the bare machine.
+    target: Target,
+    only_8080: bool,
+    /// Whether RST 7 is raised every so often.
+    is_interrupted: bool,
+}
+
+impl Sample {
+    /// The same seed gives the same sample on every host.
+    pub fn new(seed: u64, reliance: Reliance) -> Sample {
+        let mut random = Random::new(seed);
+        let language =
+            [Language::Plm1975, Language::Plm80, Language::Tl1, Language::Plm80][seed as usize % 4];
+        let inputs = (0..INPUTS).map(|_| input(&mut random)).collect();
+        let target = random.one_of(&[Target::Cpm, Target::Cpm, Target::Bare, Target::Rom]);
+        let only_8080 = random.chance(30);
+        let may_interrupt = only_8080 && language != Language::Tl1 && reliance == Reliance::Forge80;
+        let platform =
+            Platform { target, only_8080, is_interrupted: may_interrupt && random.chance(25) };
+        let program = match language {
+            Language::Tl1 => tl1::program(random, platform),
+            _ => plm::program(random, language, platform, reliance),
+        };
+        Sample { language, inputs, program, platform }
+    }
+
+    pub fn text(&self) -> String {
+        self.program.text()
+    }
+
+    pub fn extension(&self) -> &'static str {
+        if self.language == Language::Tl1 { "tl1" } else { "plm" }
+    }
+
+    /// Every way in which it is built.
+    fn builds(&self) -> impl Iterator<Item = Settings> {
+        let Platform { target, only_8080, .. } = self.platform;
+        let without_cpm = if target == Target::Cpm { Target::Bare } else { target };
+        let machines = [(Cpu::I8080, target), (Cpu::I8008, without_cpm)];
+        machines.into_iter().take(if only_8080 { 1 } else { 2 }).flat_map(|(cpu, target)| {
+            let origin = if target == Target::Cpm { 0x100 } else { 0 };
+            [Level::Debug, Level::Size, Level::Speed].map(|level| Settings {
+                cpu,
+                level,
+                target,
+                origin,
+            })
+        })
+    }
+}
+
+/// It leaves out the line feed, which the console would change, and Ctrl-Z, which ends a file.
+fn input(random: &mut Random) -> Vec<u8> {
+    let bytes = std::iter::repeat_with(|| random.byte());
+    bytes.filter(|byte| !b"\n\x1A".contains(byte)).take(INPUT_LENGTH).collect()
+}

@@ -1,0 +1,185 @@
+//! Long runs of random programs. docs/testing.md describes the options.
+
+use std::collections::BTreeMap;
+use std::error::Error;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Mutex;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::{Duration, Instant};
+use std::{fs, io, thread};
+
+use forge80_random::{
+    Failure, Reliance, Sample, Stage, Verdict, expected_output, guilty_pass, judge, shrink,
+};
+
+const USAGE: &str = "usage: forge80-random [--first SEED] [--count N] [--jobs N] [--keep N] [--out FOLDER] [--portable] [--write]";
+const PATIENCE: Duration = Duration::from_secs(300);
+const STACK: usize = 64 << 20;
+
+struct Options {
+    seeds: Range<u64>,
+    jobs: usize,
+    /// How many failures of each kind are shrunk and saved.
+    keep: usize,
+    folder: PathBuf,
+    reliance: Reliance,
+    only_write: bool,
+}
+
+impl Options {
+    fn parse(mut words: impl Iterator<Item = String>) -> Result<Options, Box<dyn Error>> {
+        let (mut first, mut count) = (0u64, 1000);
+        let (jobs, folder) = (thread::available_parallelism()?.get(), "target/random".into());
+        let mut options = Options {
+            seeds: 0..0,
+            jobs,
+            keep: 5,
+            folder,
+            reliance: Reliance::Forge80,
+            only_write: false,
+        };
+        while let Some(word) = words.next() {
+            let mut value = || words.next().ok_or(format!("{word} needs a value"));
+            match word.as_str() {
+                "--first" => first = value()?.parse()?,
+                "--count" => count = value()?.parse()?,
+                "--jobs" => options.jobs = value()?.parse::<usize>()?.max(1),
+                "--keep" => options.keep = value()?.parse()?,
+                "--out" => options.folder = value()?.into(),
+                "--portable" => options.reliance = Reliance::Portable,
+                "--write" => options.only_write = true,
+                _ => return Err(format!("there is no option {word}").into()),
+            }
+        }
+        Ok(Options { seeds: first..first.saturating_add(count), ..options })
+    }
+
+    /// Saves a sample as a test case, and gives the path of its source.
+    fn save(&self, seed: u64, sample: &Sample, arguments: &str) -> io::Result<PathBuf> {
+        fs::create_dir_all(&self.folder)?;
+        let path = |extension| self.folder.join(format!("{seed}.{extension}"));
+        fs::write(path("in"), &sample.inputs[0])?;
+        fs::write(path("args"), arguments)?;
+        expected_output(sample).map_or(Ok(()), |output| fs::write(path("out"), output))?;
+        fs::write(path(sample.extension()), sample.text()).map(|()| path(sample.extension()))
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    passed: u64,
+    unfit: u64,
+    failed: BTreeMap<(Stage, String), usize>,
+}
+
+/// What the workers share.
+struct Run {
+    options: Options,
+    seeds: Mutex<Range<u64>>,
+    tally: Mutex<Tally>,
+}
+
+impl Run {
+    /// Sends each seed as it starts on it.
+    fn work(&self, progress: &Sender<u64>) -> io::Result<()> {
+        let next_seed = || self.seeds.lock().unwrap().next();
+        while let Some(seed) = next_seed() {
+            progress.send(seed).ok();
+            let sample = Sample::new(seed, self.options.reliance);
+            match judge(&sample) {
+                Verdict::Passed => self.tally.lock().unwrap().passed += 1,
+                Verdict::Unfit => self.tally.lock().unwrap().unfit += 1,
+                Verdict::Failed(failure) => self.report(seed, &sample, &failure)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn report(&self, seed: u64, sample: &Sample, failure: &Failure) -> io::Result<()> {
+        let count = *self
+            .tally
+            .lock()
+            .unwrap()
+            .failed
+            .entry(failure.kind())
+            .and_modify(|n| *n += 1)
+            .or_insert(1);
+        if count <= self.options.keep {
+            let (sample, failure) = shrink(sample, failure);
+            let path = self.options.save(seed, &sample, &failure.options())?;
+            let Failure { stage, symptom, detail, .. } = &failure;
+            let pass = guilty_pass(&sample, &failure)
+                .map_or(String::new(), |pass| format!(" in `{pass}`"));
+            println!(
+                "{} {}: {stage:?}{pass}: {symptom} ({detail})",
+                path.display(),
+                failure.options()
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Ends the process if a worker stays on one seed, which means that the compiler hangs.
+fn watch(seeds: &Receiver<u64>) {
+    let mut latest = 0;
+    loop {
+        match seeds.recv_timeout(PATIENCE) {
+            Ok(seed) => latest = seed,
+            Err(RecvTimeoutError::Disconnected) => return,
+            Err(RecvTimeoutError::Timeout) => {
+                println!("seed {latest} has taken {PATIENCE:?}; save it with --write");
+                std::process::exit(1);
+            }
+        }
+    }
+}
+
+fn supervise(run: &Run) -> io::Result<()> {
+    thread::scope(|scope| {
+        let start = |_| {
+            let (progress, seeds) = channel();
+            let worker = thread::Builder::new()
+                .stack_size(STACK)
+                .spawn_scoped(scope, move || run.work(&progress));
+            scope.spawn(move || watch(&seeds));
+            worker
+        };
+        let workers: Vec<_> = (0..run.options.jobs).map(start).collect::<io::Result<_>>()?;
+        workers.into_iter().try_for_each(|worker| {
+            worker.join().unwrap_or(Err(io::Error::other("the generator panicked")))
+        })
+    })
+}
+
+fn test(options: Options) -> io::Result<ExitCode> {
+    let started = Instant::now();
+    // A panic in the compiler is a failure like any other, and is reported once it has shrunk.
+    std::panic::set_hook(Box::new(|_| {}));
+    let run = Run { seeds: Mutex::new(options.seeds.clone()), tally: Mutex::default(), options };
+    supervise(&run)?;
+    let Tally { passed, unfit, failed } = &*run.tally.lock().unwrap();
+    failed.iter().for_each(|((stage, symptom), count)| println!("{count:6} {stage:?}: {symptom}"));
+    let failures: usize = failed.values().sum();
+    println!("{passed} passed, {failures} failed, {unfit} unfit, in {:.0?}", started.elapsed());
+    Ok(if failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn write(options: &Options) -> io::Result<ExitCode> {
+    let save = |seed| options.save(seed, &Sample::new(seed, options.reliance), "").map(drop);
+    options.seeds.clone().try_for_each(save).map(|()| ExitCode::SUCCESS)
+}
+
+fn main() -> ExitCode {
+    let outcome = match Options::parse(std::env::args().skip(1)) {
+        Ok(options) if options.only_write => write(&options),
+        Ok(options) => test(options),
+        Err(error) => {
+            eprintln!("{error}\n{USAGE}");
+            return ExitCode::from(2);
+        }
+    };
+    outcome.inspect_err(|error| eprintln!("{error}")).unwrap_or(ExitCode::FAILURE)
+}

@@ -1,0 +1,22 @@
+//! The quick run of random programs.
+
+use forge80_random::{Reliance, Sample, Verdict, judge, shrink};
+
+const SEEDS: u64 = 48;
+
+#[test]
+fn every_build_agrees_with_the_interpreter() {
+    let mut passed = 0;
+    for seed in 0..SEEDS {
+        let sample = Sample::new(seed, Reliance::Forge80);
+        match judge(&sample) {
+            Verdict::Passed => passed += 1,
+            Verdict::Unfit => {}
+            Verdict::Failed(failure) => {
+                let (small, failure) = shrink(&sample, &failure);
+                panic!("seed {seed}: {failure:?}\n{}", small.text());
+            }
+        }
+    }
+    assert!(passed >= SEEDS * 9 / 10, "only {passed} programs were fit to run");
+}
