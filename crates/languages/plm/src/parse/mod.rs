@@ -128,6 +128,10 @@ impl<'a> Parser<'a> {
             statements.extend([end].into_iter().chain(more));
             end = last;
         }
+        if statements.is_empty() && !self.lexer.is_abandoned() {
+            let help = "write one, or check that this is the right file";
+            self.lexer.report.error(start, "this text has no statements", help);
+        }
         Block { statements, end: Box::new(end), end_name: None, span: start.to(self.token.span) }
     }
 
