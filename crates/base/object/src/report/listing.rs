@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use forge80_isa::{Immediate, Op};
+use forge80_isa::{Immediate, Op, Pair};
 use forge80_source::{FileId, Sources, Span};
 
 use super::plain;
@@ -113,7 +113,8 @@ impl Listing<'_> {
             Immediate::Byte => (op.text(byte(bytes[1])), None),
             Immediate::Word => {
                 let word = u16::from_le_bytes([bytes[1], bytes[2]]);
-                (op.text(Hex(word)), self.names.get(&word))
+                // The stack grows down, so what lies at its top has nothing to do with it.
+                (op.text(Hex(word)), self.names.get(&word).filter(|_| op != Op::Lxi(Pair::Sp)))
             }
         };
         let cycles = match self.image.cpu.cycles(op) {
