@@ -76,3 +76,38 @@ fn a_damaged_object_is_a_clear_error() {
     folder.says(1, "build text.obj", "not an object file");
     folder.says(1, "build empty.obj", "not an object file");
 }
+
+const CALLER: (&str, &str) = (
+    "caller.plm",
+    "CALLER: DO;
+     DECLARE TOTAL BYTE EXTERNAL;
+     ADD3: PROCEDURE (A, B, C) EXTERNAL; DECLARE (A, B, C) BYTE; END ADD3;
+     CALL ADD3(1, 2, 4); OUTPUT(1) = TOTAL;
+     END CALLER;",
+);
+const ADDER: (&str, &str) = (
+    "adder.plm",
+    "ADDER: DO;
+     DECLARE TOTAL BYTE PUBLIC INITIAL ('0');
+     ADD3: PROCEDURE (A, B, C) PUBLIC; DECLARE (A, B, C) BYTE; TOTAL = TOTAL + A + B + C; END ADD3;
+     UNUSED: PROCEDURE PUBLIC; OUTPUT(77) = 0; END UNUSED;
+     END ADDER;",
+);
+
+#[test]
+fn plm_modules_compiled_apart_link_in_any_order() {
+    let folder = Folder::with(&[CALLER, ADDER]);
+    folder.succeeds("build -c caller.plm adder.plm");
+    for files in ["caller.obj adder.obj", "adder.obj caller.plm", "adder.plm caller.obj"] {
+        folder.succeeds(&format!("build {files} -o sum.com"));
+        assert_eq!(folder.succeeds("run sum.com"), "7", "{files}");
+    }
+}
+
+#[test]
+fn an_unused_public_procedure_is_kept_only_for_an_object() {
+    let folder = Folder::with(&[CALLER, ADDER]);
+    let has_unused = |arguments| folder.succeeds(arguments).contains("UNUSED");
+    assert!(!has_unused("build caller.plm adder.plm --emit asm"));
+    assert!(has_unused("build -c adder.plm --emit asm"));
+}

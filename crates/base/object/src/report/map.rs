@@ -1,12 +1,12 @@
 //! The map: where everything lies, and how large it is.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use forge80_isa::Cpu;
 use forge80_source::{Sources, Span};
 
 use super::plain;
-use crate::debug::Location;
+use crate::debug::{Location, Variable};
 use crate::number::{Bytes, Hex};
 use crate::{Image, LinkedSymbol, RegionKind, Visibility};
 
@@ -61,14 +61,29 @@ fn procedures(image: &Image, sources: &Sources) -> Vec<[String; 4]> {
     rows.collect()
 }
 
+/// Each variable with its place. One whose memory is not kept up to date has none for a debugger,
+/// but may still have a symbol.
+fn located(image: &Image) -> Vec<(&Variable<u16>, Location<u16>)> {
+    let symbols: HashMap<_, _> =
+        image.labels().map(|symbol| ((&symbol.name, symbol.span), symbol.address)).collect();
+    let located = image.debug.variables.iter().map(|variable| {
+        let symbol = symbols.get(&(&variable.name, Some(variable.declared)));
+        match (&variable.location, symbol) {
+            (Location::Unavailable, Some(&at)) => (variable, Location::Static(at)),
+            (location, _) => (variable, location.clone()),
+        }
+    });
+    located.collect()
+}
+
 fn variables(image: &Image, sources: &Sources) -> Vec<[String; 4]> {
-    let mut variables: Vec<_> = image.debug.variables.iter().collect();
-    variables.sort_by_key(|variable| match variable.location {
+    let mut variables = located(image);
+    variables.sort_by_key(|(_, location)| match *location {
         Location::Static(at) => u32::from(at),
         _ => u32::MAX,
     });
-    let rows = variables.into_iter().map(|variable| {
-        let at = match variable.location {
+    let rows = variables.into_iter().map(|(variable, location)| {
+        let at = match location {
             Location::Static(at) => address(at),
             Location::Frame(offset) => format!("SP{offset:+}"),
             Location::Based(_) => "based".into(),
@@ -82,7 +97,7 @@ fn variables(image: &Image, sources: &Sources) -> Vec<[String; 4]> {
 
 /// Public names, and the others that are not listed as procedures or variables.
 fn symbols(image: &Image, sources: &Sources) -> Vec<[String; 5]> {
-    let variables = image.debug.variables.iter().filter_map(|variable| match variable.location {
+    let variables = located(image).into_iter().filter_map(|(variable, location)| match location {
         Location::Static(at) => Some((&variable.name, at)),
         _ => None,
     });
