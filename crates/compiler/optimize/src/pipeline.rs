@@ -1,12 +1,12 @@
 //! The order of the passes.
 
-use forge80_ir::{Flow, Function, FunctionKind, Level, Program, Settings};
+use forge80_ir::{Flow, Function, FunctionId, FunctionKind, Level, Program, Settings};
 use forge80_isa::Cpu;
 
 use crate::analysis::calls::Calls;
 use crate::analysis::effects::Effects;
 use crate::analysis::heat::Budget;
-use crate::analysis::memory::Memory;
+use crate::edit::loops::normalize;
 use crate::passes::{
     carries, common_work, constants, dead_calls, dead_code, frames, inline, loops, narrow,
     numbering, promote, propagate, returns, short_circuit, signatures, sink, storage, texts,
@@ -14,8 +14,8 @@ use crate::passes::{
 };
 
 /// How much a program may grow for speed, in percent.
-const INLINING_GROWTH: u32 = 45;
-const UNROLLING_GROWTH: u32 = 15;
+const INLINING_GROWTH: u32 = 60;
+const UNROLLING_GROWTH: u32 = 20;
 /// How often to repeat a pass whose changes give it more to do.
 const MOST_REPEATS: usize = 4;
 
@@ -35,16 +35,12 @@ impl Pipeline<'_> {
             self.whole("inline for size", inline::size::run);
             self.refine();
             self.whole("inline for size", inline::size::run);
-            let mut budget = Budget::share_of(self.program, INLINING_GROWTH);
             if self.settings.level == Level::Speed {
-                self.repeat("inline for speed", |program| {
-                    unused::run(program);
-                    inline::speed::run(program, &mut budget)
-                });
-                self.whole("inline for size", inline::size::run);
+                self.inline_for_speed();
             }
             self.refine();
-            self.improve_loops(budget);
+            self.improve_loops();
+            self.refine();
             self.finish();
         }
         if self.settings.cpu == Cpu::I8008 {
@@ -53,9 +49,12 @@ impl Pipeline<'_> {
     }
 
     fn prepare(&mut self) {
-        self.each("carries", carries::attach);
         let calls = Calls::of(self.program);
-        self.each("cut short", |function| dead_calls::cut_short(function, &calls));
+        self.each("prepare", |function| {
+            carries::attach(function);
+            dead_calls::cut_short(function, &calls);
+            true
+        });
         self.whole("frames", |program| frames::run(program, &calls));
         self.whole("volatile", |program| {
             let memory = storage::run_first(program);
@@ -63,94 +62,99 @@ impl Pipeline<'_> {
         });
     }
 
-    /// The passes that never make a program larger, and feed one another.
+    /// The passes that make a program no larger, and feed one another.
     fn refine(&mut self) {
         let level = self.settings.level;
-        self.whole("unused", unused::run);
         self.promote();
         let effects = self.analyse();
-        self.each("numbering", |function| numbering::run(function, &Flow::of(function), &effects));
-        let effects = self.analyse();
-        self.whole("propagate", |program| propagate::run(program, &effects));
-        self.each("constants", |function| dead_calls::remove_idle(function, &effects));
+        self.some("propagate", |program| propagate::run(program, &effects));
+        self.each("dead calls", |function| dead_calls::run(function, &effects));
         self.each("narrow", narrow::run);
-        self.repeat("signatures", |program| {
-            let changed = signatures::run(program);
-            changed.iter().for_each(|&id| tidy(&mut program.functions[id]));
-            !changed.is_empty()
-        });
+        self.repeat(|this| this.some("signatures", signatures::run));
         self.each("short circuit", |function| short_circuit::run(function, &effects, level));
-        self.each("thread", |function| {
-            for _ in 0..MOST_REPEATS {
-                if !thread::run(function, &Flow::of(function), level) {
-                    break;
-                }
-                tidy(function);
-            }
-        });
+        self.repeat(|this| this.each("thread", |function| thread::run(function, level)));
         let effects = self.analyse();
-        self.each("sink", |function| {
-            dead_calls::cut_short(function, &effects.calls);
-            sink::run(function, &Flow::of(function), &effects);
-        });
+        self.each("sink", |function| sink::run(function, &effects));
     }
 
     fn promote(&mut self) {
-        let memory = storage::run(self.program);
-        let mut effects = Effects::new(self.program, memory);
-        if constants::fold_loads(self.program, &effects.memory) {
-            self.each("constants", |_| {});
+        self.whole("unused", unused::run);
+        let mut effects = self.analyse();
+        if self.some("constants", |program| constants::fold_loads(program, &effects.memory)) {
             effects = self.analyse();
         }
-        self.whole("promote", |program| promote::run(program, &effects));
-        self.each("tidy", |_| {});
+        if self.some("promote", |program| promote::run(program, &effects)) {
+            effects = self.analyse();
+        }
+        self.each("numbering", |function| numbering::run(function, &effects));
     }
 
-    fn improve_loops(&mut self, mut budget: Budget) {
-        let level = self.settings.level;
+    fn inline_for_speed(&mut self) {
+        let mut budget = Budget::share_of(self.program, INLINING_GROWTH);
+        self.repeat(|this| {
+            this.whole("unused", unused::run);
+            this.some("inline for speed", |program| inline::speed::run(program, &mut budget))
+        });
         self.whole("unused", unused::run);
+        self.whole("inline for size", inline::size::run);
+    }
+
+    fn improve_loops(&mut self) {
+        let level = self.settings.level;
         self.whole("cushion", storage::cushion_arrays);
         if level == Level::Speed {
             let effects = self.analyse();
             self.whole("loop registers", |program| loops::registers::run(program, &effects));
+            self.each("tidy", |_| true);
         }
         self.promote();
         let effects = self.analyse();
-        self.each("numbering", |function| numbering::run(function, &Flow::of(function), &effects));
+        self.each_with_loops("pointers", |f, flow| loops::pointers::run(f, flow, &effects, level));
         let effects = self.analyse();
-        self.each("pointers", |function| loops::pointers::run(function, &effects, level));
+        self.each_with_loops("step first", |f, flow| loops::step_first::run(f, flow, &effects));
         let effects = self.analyse();
-        self.each("step first", |function| loops::step_first::run(function, &effects));
+        self.each_with_loops("rotate", |f, flow| loops::rotate::run(f, flow, &effects, level));
         let effects = self.analyse();
-        self.each("rotate", |function| loops::rotate::run(function, &effects, level));
-        let effects = self.analyse();
-        self.each("hoist", |function| loops::hoist::run(function, &effects, level));
+        self.each_with_loops("hoist", |f, flow| loops::hoist::run(f, flow, &effects, level));
         self.each("additions", carries::chain_additions);
-        self.each("common work", |function| common_work::run(function, &Flow::of(function)));
+        self.each("common work", common_work::run);
         self.each("narrow", narrow::run);
         if level == Level::Speed {
-            budget.add(Budget::share_of(self.program, UNROLLING_GROWTH));
+            let mut budget = Budget::share_of(self.program, UNROLLING_GROWTH);
             self.whole("unroll", |program| loops::unroll::run(program, &mut budget));
-            self.each("tidy", |_| {});
-            self.each("long counts", loops::long_counts::run);
+            self.each("tidy", |_| true);
         }
     }
 
     fn finish(&mut self) {
-        self.refine();
+        if self.settings.level == Level::Speed {
+            self.each_with_loops("long counts", loops::long_counts::run);
+        }
         self.each("returns", returns::run);
         self.each("shifted bits", carries::use_shifted_bits);
         self.whole("texts", texts::run);
         self.whole("twins", twins::run);
         self.whole("unused", unused::run);
-        let memory: Memory = storage::run(self.program);
-        self.whole("tables", |program| constants::move_tables(program, &memory));
+        self.whole("tables", |program| {
+            let memory = storage::run(program);
+            constants::move_tables(program, &memory);
+        });
     }
 
+    /// The result describes each access as it stands, and so holds until addresses are rewritten.
     fn analyse(&mut self) -> Effects {
         let memory = storage::run(self.program);
+        let effects = Effects::new(self.program, memory);
         (self.watch)("storage", self.program);
-        Effects::new(self.program, memory)
+        effects
+    }
+
+    fn repeat(&mut self, mut pass: impl FnMut(&mut Self) -> bool) {
+        for _ in 0..MOST_REPEATS {
+            if !pass(self) {
+                break;
+            }
+        }
     }
 
     fn whole(&mut self, name: &str, pass: impl FnOnce(&mut Program)) {
@@ -158,24 +162,35 @@ impl Pipeline<'_> {
         (self.watch)(name, self.program);
     }
 
-    /// Runs a pass over the program for as long as it finds something to do.
-    fn repeat(&mut self, name: &str, mut pass: impl FnMut(&mut Program) -> bool) {
-        for _ in 0..MOST_REPEATS {
-            if !pass(self.program) {
-                break;
-            }
-            (self.watch)(name, self.program);
-        }
+    /// Runs a pass that lists the functions it has changed, tidies those, and tells if any were.
+    fn some(&mut self, name: &str, pass: impl FnOnce(&mut Program) -> Vec<FunctionId>) -> bool {
+        let changed = pass(self.program);
+        changed.iter().for_each(|&id| tidy(&mut self.program.functions[id]));
+        (self.watch)(name, self.program);
+        !changed.is_empty()
     }
 
-    /// Runs a pass over each function, and tidies up after it.
-    fn each(&mut self, name: &str, mut pass: impl FnMut(&mut Function)) {
-        for function in
-            self.program.functions.values_mut().filter(|f| f.kind != FunctionKind::Discarded)
-        {
-            pass(function);
-            tidy(function);
-        }
-        (self.watch)(name, self.program);
+    /// Runs on each function a pass that tells whether it has changed it.
+    fn each(&mut self, name: &str, mut pass: impl FnMut(&mut Function) -> bool) -> bool {
+        self.some(name, |program| {
+            let ids = program.functions.ids();
+            ids.filter(|&id| {
+                let function = &mut program.functions[id];
+                function.kind != FunctionKind::Discarded && pass(function)
+            })
+            .collect()
+        })
+    }
+
+    /// Runs a pass on each function that has loops, with those normalized.
+    fn each_with_loops(&mut self, name: &str, mut pass: impl FnMut(&mut Function, Flow)) {
+        self.each(name, |function| {
+            let flow = normalize(function);
+            let has_loops = !flow.loops.is_empty();
+            if has_loops {
+                pass(function, flow);
+            }
+            has_loops
+        });
     }
 }

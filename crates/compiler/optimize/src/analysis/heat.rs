@@ -45,10 +45,6 @@ impl Budget {
         Budget(bytes * percent / 100)
     }
 
-    pub(crate) fn add(&mut self, other: Budget) {
-        self.0 += other.0;
-    }
-
     /// Takes `bytes`, if they are there and worth spending.
     pub(crate) fn spend(&mut self, bytes: u32, cycles_saved: f64) -> bool {
         let is_granted =

@@ -193,9 +193,11 @@ impl Replacements {
         last
     }
 
-    pub(crate) fn apply(mut self, function: &mut Function) {
+    /// Tells whether there was anything to replace.
+    pub(crate) fn apply(mut self, function: &mut Function) -> bool {
         if !self.is_empty() {
             function.for_each_operand_mut(|operand| *operand = self.resolve(*operand));
         }
+        !self.is_empty()
     }
 }

@@ -30,7 +30,8 @@ pub(crate) fn attach(function: &mut Function) {
     }
 }
 
-pub(crate) fn use_shifted_bits(function: &mut Function) {
+pub(crate) fn use_shifted_bits(function: &mut Function) -> bool {
+    let size = function.instructions.len();
     for block in function.blocks.ids() {
         let Terminator::Branch(condition, _) = function.blocks[block].terminator else { continue };
         let Some((relation, shift, rotation)) = tested_end(function, condition) else { continue };
@@ -52,6 +53,7 @@ pub(crate) fn use_shifted_bits(function: &mut Function) {
             }
         }
     }
+    function.instructions.len() > size
 }
 
 /// For a test of a value's lowest or highest bit: its relation, the shift that drops that bit, and
@@ -83,12 +85,12 @@ fn tested_end(function: &Function, condition: Operand) -> Option<(Relation, Op, 
 }
 
 /// Makes one addition with carry of a word sum of two bytes and a third that is at most 1.
-pub(crate) fn chain_additions(function: &mut Function) {
+pub(crate) fn chain_additions(function: &mut Function) -> bool {
     let uses = function.use_counts();
     let sums: Vec<_> =
         function.values().filter_map(|v| Some((v, three_bytes(function, v, &uses)?))).collect();
     if sums.is_empty() {
-        return;
+        return false;
     }
     let ranges = Ranges::local(function, &Flow::of(function));
     let mut chained = FxHashMap::default();
@@ -110,6 +112,7 @@ pub(crate) fn chain_additions(function: &mut Function) {
             builder.redefine(value, Op::Binary(BinaryOp::Join, low, high));
         });
     }
+    !chained.is_empty()
 }
 
 fn three_bytes(function: &Function, sum: Value, uses: &IdVec<Value, u32>) -> Option<[Operand; 3]> {

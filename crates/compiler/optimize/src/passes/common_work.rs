@@ -10,7 +10,8 @@ const WINDOW: usize = 6;
 /// Less is not worth holding a register over the test.
 const LEAST_BYTES: u32 = 5;
 
-pub(crate) fn run(function: &mut Function, flow: &Flow) {
+pub(crate) fn run(function: &mut Function) -> bool {
+    let flow = Flow::of(function);
     let mut replacements = Replacements::default();
     for &block in &flow.order {
         let Terminator::Branch(_, edges) = &function.blocks[block].terminator else { continue };
@@ -36,7 +37,7 @@ pub(crate) fn run(function: &mut Function, flow: &Flow) {
             replacements.set(twin, kept.into());
         }
     }
-    replacements.apply(function);
+    replacements.apply(function)
 }
 
 /// The equal computations at the start of two blocks, which depend on nothing else in them.

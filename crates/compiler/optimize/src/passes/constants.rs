@@ -1,7 +1,7 @@
 //! Folds loads from variables that keep their initial values.
 
 use forge80_ir::{
-    Access, Datum, Op, Operand, Program, Storage, Symbol, Type, Variable, VariableId,
+    Access, Datum, FunctionId, Op, Operand, Program, Storage, Symbol, Type, Variable, VariableId,
 };
 use rustc_hash::FxHashMap;
 
@@ -15,11 +15,12 @@ fn by_offset(variable: &Variable) -> Vec<Datum> {
     variable.initial.iter().flat_map(|datum| [Some(*datum), padding(datum)]).flatten().collect()
 }
 
-/// Tells whether anything changed.
-pub(crate) fn fold_loads(program: &mut Program, memory: &Memory) -> bool {
-    let mut changed = false;
+/// Returns the functions that have changed.
+pub(crate) fn fold_loads(program: &mut Program, memory: &Memory) -> Vec<FunctionId> {
+    let mut changed = Vec::new();
     let mut contents: FxHashMap<VariableId, Vec<Datum>> = FxHashMap::default();
-    for function in program.functions.values_mut() {
+    for owner in program.functions.ids() {
+        let function = &mut program.functions[owner];
         let mut replacements = Replacements::default();
         for value in function.values() {
             if let Op::Load(Access::Plain, Operand::Address(address)) = *function.op(value)
@@ -39,8 +40,7 @@ pub(crate) fn fold_loads(program: &mut Program, memory: &Memory) -> bool {
                 replacements.set(value, constant);
             }
         }
-        changed |= !replacements.is_empty();
-        replacements.apply(function);
+        changed.extend(replacements.apply(function).then_some(owner));
     }
     changed
 }

@@ -1,28 +1,32 @@
 //! Cuts off what follows a call that never returns, and removes calls that do nothing of use.
 
-use forge80_ir::{Function, Terminator};
+use forge80_ir::{Function, Terminator, Value};
 
 use crate::analysis::calls::Calls;
 use crate::analysis::effects::Effects;
 use crate::edit::FunctionExt;
 
-/// Leaves unreachable blocks behind.
-pub(crate) fn cut_short(function: &mut Function, calls: &Calls) {
+pub(crate) fn run(function: &mut Function, effects: &Effects) -> bool {
+    let uses = function.use_counts();
+    let mut changed = cut_short(function, &effects.calls);
+    for block in function.blocks.values_mut() {
+        let is_idle = |value: &mut Value| {
+            uses[*value] == 0 && effects.is_pure_call(&function.instructions[*value].op)
+        };
+        changed |= block.body.extract_if(.., is_idle).count() > 0;
+    }
+    changed
+}
+
+pub(crate) fn cut_short(function: &mut Function, calls: &Calls) -> bool {
+    let mut changed = false;
     for block in function.blocks.values_mut() {
         let never_returns = |&value| calls.never_returns(&function.instructions[value].op);
         if let Some(index) = block.body.iter().position(never_returns) {
+            changed |= index + 1 < block.body.len() || block.terminator != Terminator::Unreachable;
             block.body.truncate(index + 1);
             block.terminator = Terminator::Unreachable;
         }
     }
-}
-
-pub(crate) fn remove_idle(function: &mut Function, effects: &Effects) {
-    let uses = function.use_counts();
-    for block in function.blocks.values_mut() {
-        let instructions = &function.instructions;
-        block
-            .body
-            .retain(|&value| uses[value] > 0 || !effects.is_pure_call(&instructions[value].op));
-    }
+    changed
 }

@@ -1,4 +1,4 @@
-//! The passes, one to a file.
+//! The passes, one to a file. Those over one function tell whether they have changed it.
 
 pub(crate) mod branches;
 pub(crate) mod carries;

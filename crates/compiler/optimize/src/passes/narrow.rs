@@ -8,7 +8,8 @@ use crate::analysis::demand::demanded_bits;
 use crate::edit::builder::Builder;
 use crate::edit::{FunctionExt, Node, Replacements};
 
-pub(crate) fn run(function: &mut Function) {
+pub(crate) fn run(function: &mut Function) -> bool {
+    let size = function.instructions.len();
     use BinaryOp::{Add, And, Mul, Or, Shl, Sub, Xor};
     let demanded = demanded_bits(function);
     let is_too_wide = |function: &Function, value: Value| {
@@ -54,7 +55,7 @@ pub(crate) fn run(function: &mut Function) {
     if !halves.is_empty() {
         narrow_arguments(function, &halves);
     }
-    replacements.apply(function);
+    replacements.apply(function) || function.instructions.len() > size
 }
 
 /// Makes a word parameter take only its `Low` or `High` half. Its arguments are left to the caller.

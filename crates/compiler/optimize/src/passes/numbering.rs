@@ -24,10 +24,15 @@ const WORTH_A_REGISTER: u32 = 20;
 /// And it is kept even across calls and loops if it takes this long.
 const WORTH_MEMORY: u32 = 100;
 
-pub(crate) fn run(function: &mut Function, flow: &Flow, effects: &Effects) {
+pub(crate) fn run(function: &mut Function, effects: &Effects) -> bool {
+    let flow = &Flow::of(function);
+    let mut events = IdVec::filled(None, function.instructions.len());
+    function.values().for_each(|value| events[value] = effects.event(function, value));
+    let size = function.values().count();
     let count = function.instructions.len();
     let mut numbering = Numbering {
         effects,
+        events,
         numbers: function.instructions.ids().map(Operand::Value).collect(),
         expressions: FxHashMap::default(),
         holders: Scoped::new(vec![None; count]),
@@ -51,6 +56,7 @@ pub(crate) fn run(function: &mut Function, flow: &Flow, effects: &Effects) {
         states.push(state);
     }
     numbering.replacements.apply(function);
+    function.values().count() < size
 }
 
 /// What a place is known to hold.
@@ -74,6 +80,8 @@ struct State {
 
 struct Numbering<'a> {
     effects: &'a Effects,
+    /// As they were at the start: the analysis does not cover the addresses that forwarding reveals.
+    events: IdVec<Value, Option<Event>>,
     /// The first value found to be equal to each, wherever that one stands.
     numbers: IdVec<Value, Operand>,
     expressions: FxHashMap<Op, Value>,
@@ -176,7 +184,7 @@ impl Numbering<'_> {
         if !function.op(value).has_effect() {
             return;
         }
-        let event = self.effects.event(function, value);
+        let event = self.events[value];
         let is_store = matches!(event, Some(Event::Store(Access::Plain, _)));
         state.contents.retain(|known| {
             // What a pointer leads to may be a device, and any effect may change that.
@@ -197,7 +205,7 @@ impl Numbering<'_> {
         op.for_each_operand_mut(|operand| *operand = self.replacements.resolve(*operand));
         let mut cycles = cost::cycles(function, value);
         function.op(value).for_each_operand(|a| cycles += a.value().map_or(0, |a| self.cycles[a]));
-        let found = match (function.op(value), self.effects.event(function, value)) {
+        let found = match (function.op(value), self.events[value]) {
             (Op::Unary(..) | Op::Binary(..) | Op::Compare(..), _) => {
                 self.cycles[value] = cycles.min(WORTH_MEMORY - 1);
                 self.expression(function, value, state)

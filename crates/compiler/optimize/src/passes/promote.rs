@@ -15,13 +15,21 @@ use crate::analysis::memory::{Cell, Cells, Footprint};
 use crate::edit::ssa::{Assigned, rename};
 use crate::edit::{Arguments, FunctionExt, Replacements};
 
-pub(crate) fn run(program: &mut Program, effects: &Effects) {
+/// Returns the functions that have changed.
+pub(crate) fn run(program: &mut Program, effects: &Effects) -> Vec<FunctionId> {
     let liveness = Liveness::of(program, effects);
+    let mut changed = Vec::new();
     for &id in &effects.calls.bottom_up {
-        for variable in promote(&mut program.functions[id], id, &liveness) {
+        let function = &mut program.functions[id];
+        let size = (function.values().count(), function.instructions.len());
+        for variable in promote(function, id, &liveness) {
             program.variables[variable].up_to_date = false;
         }
+        changed.extend(
+            (size != (function.values().count(), function.instructions.len())).then_some(id),
+        );
     }
+    changed
 }
 
 /// Returns the variables that have lost a store.
@@ -49,6 +57,9 @@ fn promote(function: &mut Function, id: FunctionId, liveness: &Liveness) -> Vec<
             }
         }
         replacements.apply(function);
+        for block in function.blocks.values_mut() {
+            block.body.retain(|&value| known[value].is_none() || kept[value]);
+        }
         if kept.values().any(|&is| is) {
             let is_left = |value| known[value].is_none() || kept[value];
             events.values_mut().for_each(|list| list.retain(|&(value, _)| is_left(value)));

@@ -16,7 +16,8 @@ use crate::analysis::ranges::Ranges;
 use crate::edit::builder::Builder;
 use crate::edit::{FunctionExt, Node, Replacements, width};
 
-pub(crate) fn run(program: &mut Program, effects: &Effects) {
+/// Returns the functions that have changed.
+pub(crate) fn run(program: &mut Program, effects: &Effects) -> Vec<FunctionId> {
     let calls = &effects.calls;
     let mut known = Known {
         effects,
@@ -35,12 +36,14 @@ pub(crate) fn run(program: &mut Program, effects: &Effects) {
         stored.add(function, &ranges, effects);
     }
     known.cells = stored.contents(program, effects);
+    let mut changed = Vec::new();
     for &id in calls.bottom_up.iter().rev() {
         let function = &mut program.functions[id];
         let ranges = known.ranges(function, id);
         known.add_arguments(function, &ranges);
-        rewrite(function, &ranges);
+        changed.extend(rewrite(function, &ranges).then_some(id));
     }
+    changed
 }
 
 struct Known<'a> {
@@ -141,7 +144,8 @@ fn first_content(program: &Program, slot: Slot) -> Option<Fact> {
     Some(Fact::exactly(u16::from_le_bytes(bytes)))
 }
 
-fn rewrite(function: &mut Function, ranges: &Ranges) {
+fn rewrite(function: &mut Function, ranges: &Ranges) -> bool {
+    let size = function.instructions.len();
     let mut replacements = Replacements::default();
     for block in function.blocks.ids() {
         Builder::rewrite(function, block, |builder, value| {
@@ -164,7 +168,7 @@ fn rewrite(function: &mut Function, ranges: &Ranges) {
             }
         }
     }
-    replacements.apply(function);
+    replacements.apply(function) || function.instructions.len() > size
 }
 
 fn simpler(function: &Function, ranges: &Ranges, value: Value) -> Option<Operand> {

@@ -5,7 +5,8 @@ use forge80_ir::{Function, Operand, Terminator};
 
 use crate::edit::FunctionExt;
 
-pub(crate) fn run(function: &mut Function) {
+pub(crate) fn run(function: &mut Function) -> bool {
+    let blocks = function.blocks.len();
     for from in function.blocks.ids() {
         for index in 0..function.blocks[from].terminator.edges().len() {
             let edge = &function.blocks[from].terminator.edges()[index];
@@ -20,4 +21,5 @@ pub(crate) fn run(function: &mut Function) {
             }
         }
     }
+    function.blocks.len() > blocks
 }

@@ -15,8 +15,8 @@ const DEPTH: u32 = 5;
 /// For speed, a plain byte is tested by a branch of its own if that may skip this many cycles.
 const WORTH_SKIPPING: u32 = 30;
 
-pub(crate) fn run(function: &mut Function, effects: &Effects, level: Level) {
-    let uses = function.use_counts();
+pub(crate) fn run(function: &mut Function, effects: &Effects, level: Level) -> bool {
+    let (uses, blocks) = (function.use_counts(), function.blocks.len());
     let mut pending: Vec<BlockId> = function.blocks.ids().collect();
     while let Some(block) = pending.pop() {
         let (Terminator::Branch(condition, _) | Terminator::Return(Some(condition))) =
@@ -40,6 +40,7 @@ pub(crate) fn run(function: &mut Function, effects: &Effects, level: Level) {
             pending.extend([block, split(function, block, op, first, second)]);
         }
     }
+    function.blocks.len() > blocks
 }
 
 fn is_single(operand: Operand, uses: &IdVec<Value, u32>) -> bool {

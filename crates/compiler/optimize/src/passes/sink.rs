@@ -15,7 +15,9 @@ enum User {
     Terminator(BlockId),
 }
 
-pub(crate) fn run(function: &mut Function, flow: &Flow, effects: &Effects) {
+pub(crate) fn run(function: &mut Function, effects: &Effects) -> bool {
+    let flow = Flow::of(function);
+    let mut changed = false;
     let users = users(function);
     let mut homes = function.homes();
     let mut passed =
@@ -43,6 +45,7 @@ pub(crate) fn run(function: &mut Function, flow: &Flow, effects: &Effects) {
                 && passed.lets_by(function, effects, value);
             match is_candidate.then(|| sides.iter().position(serves_only)).flatten() {
                 Some(index) => {
+                    changed = true;
                     moved[index].push(value);
                     homes[value] = sides[index].unwrap_or(block);
                 }
@@ -60,6 +63,7 @@ pub(crate) fn run(function: &mut Function, flow: &Flow, effects: &Effects) {
             }
         }
     }
+    changed
 }
 
 fn users(function: &Function) -> IdVec<Value, Vec<User>> {

@@ -13,8 +13,8 @@ use crate::edit::{FunctionExt, Node, own_operand};
 /// Longer blocks are not even looked at.
 const LONGEST_BLOCK: usize = 12;
 
-/// Tells whether anything changed.
-pub(crate) fn run(function: &mut Function, flow: &Flow, level: Level) -> bool {
+pub(crate) fn run(function: &mut Function, level: Level) -> bool {
+    let flow = &Flow::of(function);
     let most_bytes = if level == Level::Speed { 10 } else { 1 };
     let uses = function.use_counts();
     let mut plans = Vec::new();

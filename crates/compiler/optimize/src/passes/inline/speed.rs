@@ -1,20 +1,19 @@
 //! Inlines the calls that save the most time for the bytes that they add.
 
-use forge80_ir::{Flow, Function, IdVec, Program};
+use forge80_ir::{Flow, Function, FunctionId, IdVec, Program};
 
 use super::{Chosen, arguments, inlinable, inlined_bytes, specialized};
 use crate::analysis::calls::{Calls, Site};
 use crate::analysis::cost;
 use crate::analysis::heat::{Budget, Heat};
-use crate::passes::tidy;
 
 /// What passing one argument or result costs.
 const TRANSFER_CYCLES: u32 = 8;
 /// A call stays unless at least this much of its time can be saved.
 const LEAST_SHARE: f64 = 0.05;
 
-/// Tells whether anything changed. A function is not copied in the run that makes it grow.
-pub(crate) fn run(program: &mut Program, budget: &mut Budget) -> bool {
+/// Returns the functions that have changed. A function is not copied in the run that makes it grow.
+pub(crate) fn run(program: &mut Program, budget: &mut Budget) -> Vec<FunctionId> {
     let calls = Calls::of(program);
     let heat = Heat::of(program, &calls);
     let inlinable = inlinable(program, &calls);
@@ -46,12 +45,7 @@ pub(crate) fn run(program: &mut Program, budget: &mut Budget) -> bool {
             chosen.add(site);
         }
     }
-    for id in grows.ids() {
-        if chosen.apply(program, id) {
-            tidy(&mut program.functions[id]);
-        }
-    }
-    grows.values().any(|&grows| grows)
+    grows.ids().filter(|&id| chosen.apply(program, id)).collect()
 }
 
 fn own_cycles(function: &Function) -> f64 {

@@ -1,13 +1,13 @@
 //! Moves out of a loop the work that gives the same result on every turn.
 
-use forge80_ir::{BinaryOp, Function, Level, Op, Operand, Type, Value};
+use forge80_ir::{BinaryOp, Flow, Function, Level, Op, Operand, Type, Value};
 use rustc_hash::FxHashSet;
 
 use crate::analysis::cost;
 use crate::analysis::effects::Effects;
 use crate::analysis::invariants::Invariants;
 use crate::analysis::pressure::Pressure;
-use crate::edit::loops::{Ends, normalize};
+use crate::edit::loops::Ends;
 use crate::edit::{FunctionExt, Node};
 
 /// A result that finds no register takes this long to fetch, or longer for a word.
@@ -15,11 +15,7 @@ const RELOAD_CYCLES: u32 = 16;
 /// For size, only what takes this long is worth the bytes to save and fetch it.
 const COSTLY_CYCLES: u32 = 100;
 
-pub(crate) fn run(function: &mut Function, effects: &Effects, level: Level) {
-    let flow = normalize(function);
-    if flow.loops.is_empty() {
-        return;
-    }
+pub(crate) fn run(function: &mut Function, flow: Flow, effects: &Effects, level: Level) {
     let frequencies = cost::frequencies(function, &flow);
     let (mut homes, uses) = (function.homes(), function.use_counts());
     for id in flow.loops.ids() {

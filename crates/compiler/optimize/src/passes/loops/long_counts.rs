@@ -7,10 +7,9 @@ use forge80_ir::{
 use crate::analysis::induction::{Induction, Test};
 use crate::edit::FunctionExt;
 use crate::edit::builder::Builder;
-use crate::edit::loops::{Ends, normalize};
+use crate::edit::loops::Ends;
 
-pub(crate) fn run(function: &mut Function) {
-    let flow = normalize(function);
+pub(crate) fn run(function: &mut Function, flow: Flow) {
     let uses = function.use_counts();
     let found: Vec<_> =
         flow.loops.ids().filter_map(|id| countdown(function, &flow, id, &uses)).collect();

@@ -11,7 +11,7 @@ use crate::analysis::invariants::Invariants;
 use crate::analysis::pressure::Pressure;
 use crate::analysis::ranges::Ranges;
 use crate::edit::builder::Builder;
-use crate::edit::loops::{Ends, normalize};
+use crate::edit::loops::Ends;
 use crate::edit::{FunctionExt, Node, width};
 
 /// The bytes that the three register pairs hold.
@@ -19,11 +19,7 @@ const REGISTERS: u16 = 6;
 /// The longest step that increments take.
 const LONGEST_STEP: i32 = 4;
 
-pub(crate) fn run(function: &mut Function, effects: &Effects, level: Level) {
-    let flow = normalize(function);
-    if flow.loops.is_empty() {
-        return;
-    }
+pub(crate) fn run(function: &mut Function, flow: Flow, effects: &Effects, level: Level) {
     let (homes, uses) = (function.homes(), function.use_counts());
     let (ranges, frequencies) =
         (Ranges::local(function, &flow), cost::frequencies(function, &flow));

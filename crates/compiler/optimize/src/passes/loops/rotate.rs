@@ -17,18 +17,14 @@ use crate::analysis::invariants::Invariants;
 use crate::analysis::ranges::Ranges;
 use crate::edit::builder::Builder;
 use crate::edit::copy::Copies;
-use crate::edit::loops::{Ends, normalize};
+use crate::edit::loops::Ends;
 use crate::edit::{FunctionExt, all_ones};
 use crate::passes::branches::follow;
 
 /// The largest header that is copied for speed alone.
 const MOST_HEADER_BYTES: u32 = 24;
 
-pub(crate) fn run(function: &mut Function, effects: &Effects, level: Level) {
-    let flow = normalize(function);
-    if flow.loops.is_empty() {
-        return;
-    }
+pub(crate) fn run(function: &mut Function, flow: Flow, effects: &Effects, level: Level) {
     let (ranges, homes, uses) =
         (Ranges::local(function, &flow), function.homes(), function.use_counts());
     let survey = Survey {

@@ -9,7 +9,7 @@ use crate::analysis::invariants::Invariants;
 use crate::analysis::ranges::Ranges;
 use crate::edit::FunctionExt;
 use crate::edit::builder::Builder;
-use crate::edit::loops::{Ends, normalize};
+use crate::edit::loops::Ends;
 
 struct Plan {
     ends: Ends,
@@ -19,8 +19,7 @@ struct Plan {
     limit: Operand,
 }
 
-pub(crate) fn run(function: &mut Function, effects: &Effects) {
-    let flow = normalize(function);
+pub(crate) fn run(function: &mut Function, flow: Flow, effects: &Effects) {
     let plans: Vec<_> =
         flow.loops.ids().filter_map(|id| Some((id, plan(function, &flow, id)?))).collect();
     if plans.is_empty() {
