@@ -21,8 +21,8 @@ use crate::place::{Area, Base};
 use crate::select::{self, Arrivals, Selection};
 
 /// The candidates that the search may try in all, and the bounds for one instruction of the IR.
-const TOTAL_EFFORT: u64 = 3_000_000;
-const EFFORT_RANGE: [u64; 2] = [60, 4000];
+const TOTAL_EFFORT: u64 = 150_000;
+const EFFORT_RANGE: [u64; 2] = [30, 300];
 
 pub(crate) struct Compiler<'a> {
     context: Context<'a>,
@@ -109,7 +109,7 @@ impl<'a> Compiler<'a> {
         let too_large = || {
             Diagnostic::error(
                 function.span,
-                format!("{} is too large to fit in memory", function.name),
+                format!("{} is too large or too intricate to compile", function.name),
             )
         };
         let (selection, homes, allocation) = chosen.ok_or_else(too_large)?;
@@ -219,7 +219,7 @@ impl<'a> Compiler<'a> {
             may_push,
             effort,
         };
-        let selection = select::select(request);
+        let selection = select::select(request)?;
 
         let named = selection
             .blocks

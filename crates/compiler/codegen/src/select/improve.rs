@@ -1,6 +1,8 @@
 //! Improves a plan by hill climbing: hottest loops and variables first, one change at a time, each
 //! kept only if the code that results is cheaper.
 
+use std::collections::HashMap;
+
 use forge80_ir::{BlockId, Id};
 use forge80_isa::{Cpu, Pair, Reg};
 
@@ -12,7 +14,7 @@ use crate::lir::{Atom, Var, Word};
 const MOST_SWEEPS: usize = 4;
 
 /// What moves as one: a byte, or the low and high half of a word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Unit(Atom, Option<Atom>);
 
 /// The register of each byte of a unit. None at all means its home.
@@ -36,15 +38,21 @@ fn in_pair(pair: Pair) -> Seat {
     Some((low_of(pair), Some(high_of(pair))))
 }
 
-pub(crate) struct Climb<'a, 'b> {
-    pub(crate) draft: &'b mut Draft<'a>,
-    pub(crate) regions: &'b Regions,
+struct Climb<'a, 'b> {
+    draft: &'b mut Draft<'a>,
+    regions: &'b Regions,
     /// The number of runs at which to stop.
-    pub(crate) budget: u64,
+    budget: u64,
+    /// The draft's version when each unit was last tried.
+    tried_at: HashMap<(RegionId, Unit), u32>,
+}
+
+pub(crate) fn improve(draft: &mut Draft, regions: &Regions, budget: u64) {
+    Climb { draft, regions, budget, tried_at: HashMap::new() }.run();
 }
 
 impl Climb<'_, '_> {
-    pub(crate) fn run(&mut self) {
+    fn run(&mut self) {
         let (problem, regions) = (self.draft.problem, self.regions);
         let mut order: Vec<_> = regions.all.ids().collect();
         let heat = |id: RegionId| {
@@ -164,7 +172,9 @@ impl Climb<'_, '_> {
             return false;
         }
         let blocks = self.extent(region, unit);
-        if !blocks.iter().any(|&block| self.draft.problem.is_join(block)) {
+        let tried_at = self.tried_at.get(&(region, unit)).copied().unwrap_or(0);
+        let is_settled = blocks.iter().all(|&block| self.draft.changed_at[block] <= tried_at);
+        if is_settled || !blocks.iter().any(|&block| self.draft.problem.is_join(block)) {
             return false;
         }
         let mut seats = self.seats(unit, self.taken(&blocks, unit));
@@ -184,6 +194,7 @@ impl Climb<'_, '_> {
                 improved |= self.try_seat(region, unit, seat, &blocks);
             }
         }
+        self.tried_at.insert((region, unit), self.draft.version);
         improved
     }
 

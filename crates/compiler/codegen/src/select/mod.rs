@@ -23,7 +23,7 @@ use forge80_ir::{BlockId, Flow, IdVec, Level};
 use forge80_isa::{Cond, Cpu, Op, Pair, Reg};
 
 use self::beam::Breadth;
-use self::improve::Climb;
+
 pub(crate) use self::machine::{Machine, Options};
 use self::outlook::{Forecast, Next};
 use self::plan::{Plan, Regions};
@@ -81,24 +81,24 @@ pub(crate) struct Problem<'a> {
     lenient: IdVec<Var, bool>,
 }
 
-pub(crate) fn select(request: Request) -> Selection {
+/// Absent only if some instruction has no candidate, which is a fault in the rules.
+pub(crate) fn select(request: Request) -> Option<Selection> {
     let problem = Problem::new(&request);
     let arrivals = match request.arrivals {
         Arrivals::Fixed(arrivals) => arrivals,
         Arrivals::Free(_) => problem.first_arrivals(),
     };
-    let regions = Regions::of(&problem);
-    let plan = Plan::new(&regions, arrivals);
-    let (quick, thorough) = match (request.level, request.effort) {
-        (Level::Debug, _) => (Breadth { states: 1, detours: 0 }, None),
-        (_, ..1000) => (Breadth { states: 2, detours: 1 }, Some(Breadth { states: 6, detours: 2 })),
-        _ => (Breadth { states: 4, detours: 2 }, Some(Breadth { states: 12, detours: 3 })),
+    let plan = Plan::new(problem.flow, arrivals);
+    let (quick, effort) = match request.level {
+        Level::Debug => (Breadth { states: 1, detours: 0 }, None),
+        Level::Size => (Breadth { states: 1, detours: 1 }, Some(request.effort)),
+        Level::Speed => (Breadth { states: 2, detours: 1 }, Some(2 * request.effort)),
     };
-    let mut draft = Draft::new(&problem, plan, quick);
-    if let Some(thorough) = thorough {
+    let mut draft = Draft::new(&problem, plan, quick)?;
+    if let Some(effort) = effort {
         let size: usize = problem.forecasts.values().map(|forecast| forecast.moments.len()).sum();
-        Climb { draft: &mut draft, regions: &regions, budget: request.effort * size as u64 }.run();
-        draft.breadth = thorough;
+        improve::improve(&mut draft, &Regions::of(&problem), effort * size as u64);
+        draft.breadth = Breadth { states: 4, detours: 2 };
         for &block in &problem.flow.order {
             draft.rework(&[block], &[], 0);
         }
@@ -110,7 +110,7 @@ pub(crate) fn select(request: Request) -> Selection {
             .map(|solution| search.replay(block, solution, &contracts))
             .unwrap_or_default()
     };
-    Selection { blocks: solutions.iter().map(replay).collect(), arrivals: plan.arrivals }
+    Some(Selection { blocks: solutions.iter().map(replay).collect(), arrivals: plan.arrivals })
 }
 
 impl<'a> Problem<'a> {

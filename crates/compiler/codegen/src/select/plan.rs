@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use forge80_ir::{BlockId, Id, IdVec, LoopId, id};
+use forge80_ir::{BlockId, Flow, Id, IdVec, LoopId, id};
 use forge80_isa::{Cpu, Reg};
 
 use super::Problem;
@@ -133,8 +133,8 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub(crate) fn new(regions: &Regions, arrivals: BTreeMap<Var, Reg>) -> Plan {
-        Plan { regions: IdVec::filled(RegionPlan::default(), regions.all.len()), arrivals }
+    pub(crate) fn new(flow: &Flow, arrivals: BTreeMap<Var, Reg>) -> Plan {
+        Plan { regions: IdVec::filled(RegionPlan::default(), flow.loops.len() + 1), arrivals }
     }
 
     /// Gives the edit that undoes this one.

@@ -22,11 +22,14 @@ pub(crate) struct Draft<'a> {
     pub(crate) contracts: IdVec<BlockId, State>,
     pub(crate) solutions: IdVec<BlockId, Option<Solution>>,
     pub(crate) breadth: Breadth,
+    /// How many changes have been kept, and how many there were when each block last changed.
+    pub(crate) version: u32,
+    pub(crate) changed_at: IdVec<BlockId, u32>,
 }
 
 impl<'a> Draft<'a> {
     /// With every variable in its home at every join, which can always be met.
-    pub(crate) fn new(problem: &'a Problem<'a>, plan: Plan, breadth: Breadth) -> Draft<'a> {
+    pub(crate) fn new(problem: &'a Problem<'a>, plan: Plan, breadth: Breadth) -> Option<Draft<'a>> {
         let count = problem.body.blocks.len();
         let mut draft = Draft {
             problem,
@@ -34,15 +37,16 @@ impl<'a> Draft<'a> {
             plan,
             contracts: IdVec::filled(State::EMPTY, count),
             solutions: IdVec::filled(None, count),
+            version: 1,
+            changed_at: IdVec::filled(1, count),
             breadth,
         };
         for &block in &problem.flow.order {
             let entry = draft.entry_state(block);
-            let solution = draft.search.solve(block, entry, &draft.contracts, breadth);
             draft.solutions[block] =
-                Some(solution.expect("every rule has a way once all is stored"));
+                Some(draft.search.solve(block, entry, &draft.contracts, breadth)?);
         }
-        draft
+        Some(draft)
     }
 
     fn entry_state(&self, block: BlockId) -> State {
@@ -82,6 +86,8 @@ impl<'a> Draft<'a> {
             }
         }
         self.search.runs += blocks.len() as u64;
+        touched.sort_unstable();
+        touched.dedup();
         let mut suspect: Vec<_> = old_contracts.iter().map(|&(block, _)| block).collect();
         suspect.push(problem.flow.order[0]);
         let head_start = problem.arrival_cost(&self.plan.arrivals) - arrival_cost;
@@ -114,6 +120,7 @@ impl<'a> Draft<'a> {
         };
         queue.extend(suspect.iter().map(|&block| queued(block, true)));
         let (mut replaced, mut last) = (Vec::new(), None);
+        let mut at_stake: Cost = forced.iter().map(|&block| cost_of(self, block)).sum();
         while let Some(Reverse((_, is_optional, block))) = queue.pop() {
             let entry = self.entry_state(block);
             let is_settled =
@@ -128,6 +135,7 @@ impl<'a> Draft<'a> {
                 break;
             };
             change += solution.cost - old_cost;
+            at_stake -= if is_optional { 0 } else { old_cost };
             if self.solutions[block].as_ref().is_none_or(|old| old.exit != solution.exit) {
                 let later = problem.successors[block]
                     .iter()
@@ -135,9 +143,16 @@ impl<'a> Draft<'a> {
                 queue.extend(later.map(|&next| queued(next, true)));
             }
             replaced.push((block, self.solutions[block].replace(solution)));
+            // The blocks still to come will not save more than this.
+            if change > at_stake * 2 / 3 + problem.prices[block].of(4, 24) {
+                break;
+            }
         }
         if change >= 0 {
             replaced.into_iter().for_each(|(block, old)| self.solutions[block] = old);
+        } else {
+            self.version += 1;
+            replaced.iter().for_each(|&(block, _)| self.changed_at[block] = self.version);
         }
         change < 0
     }
