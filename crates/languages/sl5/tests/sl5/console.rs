@@ -6,12 +6,13 @@ const UNBALANCED: &str = "\n\nUNBALANCED NESTING ABORT ";
 
 #[test]
 fn keys_edit_the_line() {
-    let typed = |keys| converse(&system(), None, keys);
+    let typed = |keys: &str| converse(&system(), None, keys);
     assert!(typed("\x0812\x083\x7F4 .\n").ends_with("\n14 >"));
     assert!(typed("OOPS\x1B5 .\n").ends_with("\n>5 .\n5 >"));
     assert!(typed("7\nOOPS\x12.\n").ends_with("STACK UNDERFLOW ABORT >"));
     assert!(!typed("\x035 .\n").contains('5'));
     assert!(typed(&format!("0{} .\n", " 1 +".repeat(100))).ends_with("\n64 >"));
+    assert!(typed(&format!("OOPS{} 3 4 + .\n", " ".repeat(200))).ends_with("3 4 + .\n>"));
 }
 
 #[test]
