@@ -77,16 +77,17 @@ impl Failure {
     }
 }
 
-/// Stops at the first build that does not pass.
-pub fn judge(sample: &Sample) -> Verdict {
+/// Tests each build as far as the stage `last`, and stops at the first that does not pass.
+pub fn judge(sample: &Sample, last: Stage) -> Verdict {
     let mut expected = None;
     let mut verdicts =
-        sample.builds().map(|settings| Trial::new(sample, settings).verdict(&mut expected));
+        sample.builds().map(|settings| Trial::new(sample, settings).verdict(last, &mut expected));
     verdicts.find(|verdict| !matches!(verdict, Verdict::Passed)).unwrap_or(Verdict::Passed)
 }
 
-pub(crate) fn judge_build(sample: &Sample, settings: &Settings) -> Verdict {
-    Trial::new(sample, *settings).verdict(&mut None)
+/// Tests only the build that failed, as far as the stage that failed.
+pub(crate) fn judge_again(sample: &Sample, failure: &Failure) -> Verdict {
+    Trial::new(sample, failure.settings).verdict(failure.stage, &mut None)
 }
 
 /// What the sample must print for its first input, unless it is unfit or does not compile.
@@ -154,8 +155,8 @@ impl<'a> Trial<'a> {
     }
 
     /// `expected` is filled from the first build, and serves the rest.
-    fn verdict(mut self, expected: &mut Option<Vec<Run>>) -> Verdict {
-        self.guarded(|trial| trial.run(expected)).unwrap_or_else(|(symptom, detail)| {
+    fn verdict(mut self, last: Stage, expected: &mut Option<Vec<Run>>) -> Verdict {
+        self.guarded(|trial| trial.run(last, expected)).unwrap_or_else(|(symptom, detail)| {
             let Trial { stage, input, settings, .. } = self;
             let is_interrupted = self.sample.platform.is_interrupted;
             Verdict::Failed(Failure { stage, symptom, detail, input, settings, is_interrupted })
@@ -170,7 +171,7 @@ impl<'a> Trial<'a> {
         })
     }
 
-    fn run(&mut self, expected: &mut Option<Vec<Run>>) -> Result<Verdict, Fault> {
+    fn run(&mut self, last: Stage, expected: &mut Option<Vec<Run>>) -> Result<Verdict, Fault> {
         let mut program = self.front_end()?;
         *expected = expected.take().or_else(|| reference(&program, self.sample));
         let Some(expected) = expected else { return Ok(Verdict::Unfit) };
@@ -179,6 +180,9 @@ impl<'a> Trial<'a> {
         verified(&program)?;
         self.on_each_input(expected, |input, wanted| replay(&program, input, wanted))?;
 
+        if last < Stage::BackEnd {
+            return Ok(Verdict::Passed);
+        }
         self.stage = Stage::BackEnd;
         let image = self.back_end(&program)?;
         let (target, is_interrupted) = (self.settings.target, self.sample.platform.is_interrupted);

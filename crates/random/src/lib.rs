@@ -39,6 +39,27 @@ pub enum Reliance {
     Portable,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Size {
+    /// A few statements on a few variables.
+    Small,
+    /// About a hundred lines.
+    #[default]
+    Full,
+}
+
+impl Size {
+    /// One of `choices`, which rise. A small program has only the first three.
+    fn pick(self, random: &mut Random, choices: &[u16]) -> u16 {
+        random.one_of(if self == Size::Small { &choices[..3] } else { choices })
+    }
+
+    /// Deeper expressions leave room for fewer statements.
+    fn statements(self, expression_depth: u16) -> u16 {
+        (if self == Size::Small { 10 } else { 40 }) / (expression_depth + 1)
+    }
+}
+
 /// A program, where it can run, and what is typed at it.
 #[derive(Clone)]
 pub struct Sample {
@@ -59,7 +80,7 @@ struct Platform {
 
 impl Sample {
     /// The same seed gives the same sample on every host.
-    pub fn new(seed: u64, reliance: Reliance) -> Sample {
+    pub fn new(seed: u64, size: Size, reliance: Reliance) -> Sample {
         let mut random = Random::new(seed);
         let language =
             [Language::Plm1975, Language::Plm80, Language::Tl1, Language::Plm80][seed as usize % 4];
@@ -70,8 +91,8 @@ impl Sample {
         let platform =
             Platform { target, only_8080, is_interrupted: may_interrupt && random.chance(25) };
         let program = match language {
-            Language::Tl1 => tl1::program(random, platform),
-            _ => plm::program(random, language, platform, reliance),
+            Language::Tl1 => tl1::program(random, size, platform),
+            _ => plm::program(random, size, language, platform, reliance),
         };
         Sample { language, inputs, program, platform }
     }

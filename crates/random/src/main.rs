@@ -11,10 +11,12 @@ use std::time::{Duration, Instant};
 use std::{fs, io, thread};
 
 use forge80_random::{
-    Failure, Reliance, Sample, Stage, Verdict, expected_output, guilty_pass, judge, shrink,
+    Failure, Reliance, Sample, Size, Stage, Verdict, expected_output, guilty_pass, judge, shrink,
 };
 
-const USAGE: &str = "usage: forge80-random [--first SEED] [--count N] [--jobs N] [--keep N] [--out FOLDER] [--portable] [--write]";
+const USAGE: &str = "\
+usage: forge80-random [--first SEED] [--count N] [--seconds N] [--jobs N] [--keep N] [--out FOLDER]
+                      [--small] [--portable] [--ir-only] [--write]";
 const PATIENCE: Duration = Duration::from_secs(300);
 const STACK: usize = 64 << 20;
 
@@ -24,7 +26,10 @@ struct Options {
     /// How many failures of each kind are shrunk and saved.
     keep: usize,
     folder: PathBuf,
+    duration: Duration,
+    size: Size,
     reliance: Reliance,
+    last_stage: Stage,
     only_write: bool,
 }
 
@@ -37,7 +42,10 @@ impl Options {
             jobs,
             keep: 5,
             folder,
+            duration: Duration::MAX,
+            size: Size::Full,
             reliance: Reliance::Forge80,
+            last_stage: Stage::BackEnd,
             only_write: false,
         };
         while let Some(word) = words.next() {
@@ -48,12 +56,19 @@ impl Options {
                 "--jobs" => options.jobs = value()?.parse::<usize>()?.max(1),
                 "--keep" => options.keep = value()?.parse()?,
                 "--out" => options.folder = value()?.into(),
+                "--seconds" => options.duration = Duration::from_secs(value()?.parse()?),
+                "--small" => options.size = Size::Small,
+                "--ir-only" => options.last_stage = Stage::Optimizer,
                 "--portable" => options.reliance = Reliance::Portable,
                 "--write" => options.only_write = true,
                 _ => return Err(format!("there is no option {word}").into()),
             }
         }
         Ok(Options { seeds: first..first.saturating_add(count), ..options })
+    }
+
+    fn sample(&self, seed: u64) -> Sample {
+        Sample::new(seed, self.size, self.reliance)
     }
 
     /// Saves a sample as a test case, and gives the path of its source.
@@ -77,6 +92,7 @@ struct Tally {
 /// What the workers share.
 struct Run {
     options: Options,
+    started: Instant,
     seeds: Mutex<Range<u64>>,
     tally: Mutex<Tally>,
 }
@@ -85,10 +101,12 @@ impl Run {
     /// Sends each seed as it starts on it.
     fn work(&self, progress: &Sender<u64>) -> io::Result<()> {
         let next_seed = || self.seeds.lock().unwrap().next();
-        while let Some(seed) = next_seed() {
+        while let Some(seed) =
+            next_seed().filter(|_| self.started.elapsed() < self.options.duration)
+        {
             progress.send(seed).ok();
-            let sample = Sample::new(seed, self.options.reliance);
-            match judge(&sample) {
+            let sample = self.options.sample(seed);
+            match judge(&sample, self.options.last_stage) {
                 Verdict::Passed => self.tally.lock().unwrap().passed += 1,
                 Verdict::Unfit => self.tally.lock().unwrap().unfit += 1,
                 Verdict::Failed(failure) => self.report(seed, &sample, &failure)?,
@@ -106,6 +124,7 @@ impl Run {
             .entry(failure.kind())
             .and_modify(|n| *n += 1)
             .or_insert(1);
+        eprintln!("seed {seed} fails with {}: {}", failure.options(), failure.symptom);
         if count <= self.options.keep {
             let (sample, failure) = shrink(sample, failure);
             let path = self.options.save(seed, &sample, &failure.options())?;
@@ -158,7 +177,8 @@ fn test(options: Options) -> io::Result<ExitCode> {
     let started = Instant::now();
     // A panic in the compiler is a failure like any other, and is reported once it has shrunk.
     std::panic::set_hook(Box::new(|_| {}));
-    let run = Run { seeds: Mutex::new(options.seeds.clone()), tally: Mutex::default(), options };
+    let run =
+        Run { started, seeds: Mutex::new(options.seeds.clone()), tally: Mutex::default(), options };
     supervise(&run)?;
     let Tally { passed, unfit, failed } = &*run.tally.lock().unwrap();
     failed.iter().for_each(|((stage, symptom), count)| println!("{count:6} {stage:?}: {symptom}"));
@@ -168,7 +188,7 @@ fn test(options: Options) -> io::Result<ExitCode> {
 }
 
 fn write(options: &Options) -> io::Result<ExitCode> {
-    let save = |seed| options.save(seed, &Sample::new(seed, options.reliance), "").map(drop);
+    let save = |seed| options.save(seed, &options.sample(seed), "").map(drop);
     options.seeds.clone().try_for_each(save).map(|()| ExitCode::SUCCESS)
 }
 

@@ -1,6 +1,6 @@
 //! Cuts a failing program down, by replacing one node at a time with something smaller.
 
-use crate::judge::{Verdict, judge_build};
+use crate::judge::{Verdict, judge_again};
 use crate::node::{Node, Role, atom, lines};
 use crate::{Failure, Sample};
 
@@ -50,7 +50,7 @@ impl Shrinker {
 
     fn attempt(&mut self, path: &[usize], new: Node) -> bool {
         let old = std::mem::replace(self.node(path), new);
-        match judge_build(&self.sample, &self.failure.settings) {
+        match judge_again(&self.sample, &self.failure) {
             Verdict::Failed(failure) if failure.kind() == self.failure.kind() => {
                 self.failure = failure;
                 true

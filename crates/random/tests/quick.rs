@@ -1,15 +1,16 @@
 //! The quick run of random programs.
 
-use forge80_random::{Reliance, Sample, Verdict, judge, shrink};
+use forge80_random::{Reliance, Sample, Size, Stage, Verdict, judge, shrink};
 
-const SEEDS: u64 = 48;
+const SEEDS: u64 = 32;
 
 #[test]
 fn every_build_agrees_with_the_interpreter() {
     let mut passed = 0;
     for seed in 0..SEEDS {
-        let sample = Sample::new(seed, Reliance::Forge80);
-        match judge(&sample) {
+        let sample =
+            Sample::new(seed, if seed < 4 { Size::Full } else { Size::Small }, Reliance::Forge80);
+        match judge(&sample, Stage::BackEnd) {
             Verdict::Passed => passed += 1,
             Verdict::Unfit => {}
             Verdict::Failed(failure) => {

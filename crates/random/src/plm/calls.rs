@@ -107,7 +107,7 @@ impl Generator {
                 rights: Rights::Read,
             }));
         }
-        for _ in 0..self.random.one_of(&[0, 1, 1, 1, 2, 2, 2, 3, 4, 6]) {
+        for _ in 0..self.size.pick(&mut self.random, &[0, 1, 2, 1, 1, 2, 2, 3, 4, 6]) {
             let scalar = self.new_scalar(self.local_rights());
             named.push(if self.random.chance(12) {
                 self.reference(scalar.ty)
@@ -141,7 +141,7 @@ impl Generator {
     /// Declares the locals, and gives the statements that set them.
     fn locals(&mut self) -> Vec<Node> {
         let mut start = Vec::new();
-        for _ in 0..self.random.one_of(&[0, 1, 1, 2, 2, 3, 7]) {
+        for _ in 0..self.size.pick(&mut self.random, &[0, 1, 1, 2, 2, 3, 7]) {
             let scalar = self.new_scalar(self.local_rights());
             let Scalar { name, ty, max, .. } = scalar.clone();
             self.declare(format!("{name} {}", ty.name()));

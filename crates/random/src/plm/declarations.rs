@@ -2,6 +2,7 @@
 
 use super::expressions::number;
 use super::{Array, Generator, Pointer, Rights, Scalar, Type};
+use crate::Size;
 use crate::node::{Node, atom, expression, line, lines};
 
 impl Generator {
@@ -9,10 +10,10 @@ impl Generator {
     pub(super) fn globals(&mut self) -> Vec<Node> {
         self.declare("N ADDRESS".into());
         let mut start = Vec::new();
-        for _ in 0..self.random.one_of(&[2, 3, 4, 5, 6, 10]) {
+        for _ in 0..self.size.pick(&mut self.random, &[2, 3, 4, 5, 6, 10]) {
             start.push(self.global_scalar());
         }
-        for _ in 0..self.random.one_of(&[0, 1, 1, 2, 2, 3]) {
+        for _ in 0..self.size.pick(&mut self.random, &[0, 1, 1, 2, 2, 3]) {
             start.extend(self.array());
         }
         let extras = [
@@ -24,11 +25,11 @@ impl Generator {
             Self::free_memory,
         ];
         for extra in extras {
-            if self.random.chance(15) {
+            if self.random.chance(if self.size == Size::Small { 3 } else { 15 }) {
                 start.extend(extra(self));
             }
         }
-        for _ in 0..self.random.one_of(&[0, 0, 0, 1, 1, 2]) {
+        for _ in 0..self.size.pick(&mut self.random, &[0, 0, 1, 0, 1, 2]) {
             start.extend(self.pointer());
         }
         for _ in 0..self.random.between(0, 2) {

@@ -16,7 +16,7 @@ use forge80_ir::Target;
 
 use crate::node::{Node, fixed, line, lines};
 use crate::random::{Menu, Random};
-use crate::{Language, Platform, Reliance};
+use crate::{Language, Platform, Reliance, Size};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Type {
@@ -139,6 +139,7 @@ type Operation = fn(&mut Generator, u16) -> Option<(Node, Type)>;
 
 struct Generator {
     random: Random,
+    size: Size,
     language: Language,
     platform: Platform,
     is_portable: bool,
@@ -160,6 +161,7 @@ struct Generator {
 
 pub(crate) fn program(
     mut random: Random,
+    size: Size,
     language: Language,
     platform: Platform,
     reliance: Reliance,
@@ -168,9 +170,10 @@ pub(crate) fn program(
         statement_menu: Menu::new(&mut random, statements::MENU),
         operation_menu: Menu::new(&mut random, expressions::MENU),
         word_share: random.one_of(&[0, 20, 40, 40, 80]),
-        expression_depth: random.one_of(&[1, 1, 2, 2, 2, 3, 4]),
+        expression_depth: size.pick(&mut random, &[1, 1, 2, 2, 2, 3, 4]),
         has_outer_label: random.chance(10),
         random,
+        size,
         language,
         platform,
         is_portable: reliance == Reliance::Portable,
@@ -192,8 +195,8 @@ impl Generator {
     fn module(&mut self) -> Node {
         let start = self.globals();
         let finish = self.final_report();
-        let count = self.random.one_of(&[0, 1, 1, 2, 2, 3, 4]);
-        let size = 40 / (self.expression_depth + 1);
+        let count = self.size.pick(&mut self.random, &[0, 1, 1, 2, 2, 3, 4]);
+        let size = self.size.statements(self.expression_depth);
         let procedures = (0..count).map(|_| self.procedure(size / count.max(2) + 1)).collect();
         self.body.statements_left = if count == 0 { size } else { size / 2 };
         let mut main = vec![self.sequence(2)];

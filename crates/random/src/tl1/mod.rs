@@ -6,9 +6,9 @@
 mod expressions;
 mod statements;
 
-use crate::Platform;
 use crate::node::{Node, Role, atom, fixed, line, lines};
 use crate::random::{Menu, Random};
+use crate::{Platform, Size};
 
 const MEMORY_CELLS: u16 = 8;
 
@@ -62,6 +62,7 @@ type Operation = fn(&mut Generator, u16) -> Option<Node>;
 
 struct Generator {
     random: Random,
+    size: Size,
     platform: Platform,
     statement_menu: Menu<Statement>,
     operation_menu: Menu<Operation>,
@@ -72,12 +73,13 @@ struct Generator {
     body: Body,
 }
 
-pub(crate) fn program(mut random: Random, platform: Platform) -> Node {
+pub(crate) fn program(mut random: Random, size: Size, platform: Platform) -> Node {
     Generator {
         statement_menu: Menu::new(&mut random, statements::MENU),
         operation_menu: Menu::new(&mut random, expressions::MENU),
-        expression_depth: random.one_of(&[1, 1, 2, 2, 2, 3, 4]),
+        expression_depth: size.pick(&mut random, &[1, 1, 2, 2, 2, 3, 4]),
         random,
+        size,
         platform,
         names: 0,
         subprograms: Vec::new(),
@@ -98,19 +100,19 @@ fn declaration(word: &str, first: &str, names: impl IntoIterator<Item = String>)
 
 impl Generator {
     fn program(&mut self) -> Node {
-        let count = self.random.one_of(&[2, 3, 4, 6, 10]);
+        let count = self.size.pick(&mut self.random, &[2, 3, 4, 6, 10]);
         let (scalars, mut start): (Vec<_>, Vec<_>) =
             (0..count).map(|_| self.scalar(|_| atom("PORT(1)"))).unzip();
-        let count = self.random.between(0, 3);
+        let count = self.size.pick(&mut self.random, &[0, 1, 1, 2, 3]);
         let (arrays, fills): (Vec<_>, Vec<_>) =
             (0..count).map(|_| self.array("N", &[1, 3, 4, 7, 7, 8, 15, 63])).unzip();
         start.extend(fills);
         start.extend(self.memory());
         start.push(line(format!("FUEL := {} N := 250*3/7", self.random.between(2, 9)), []));
         let finish = self.final_report();
-        let count = self.random.one_of(&[0, 1, 1, 2, 2, 3]);
+        let count = self.size.pick(&mut self.random, &[0, 1, 1, 2, 2, 3]);
         self.subprograms = (0..count).map(|_| self.heading()).collect();
-        let size = 40 / (self.expression_depth + 1);
+        let size = self.size.statements(self.expression_depth);
         let definitions = (0..count.into())
             .map(|index| self.definition(index, size / count.max(2) + 1))
             .collect();
@@ -200,8 +202,9 @@ impl Generator {
     }
 
     fn heading(&mut self) -> Subprogram {
-        let parameters =
-            (0..self.random.one_of(&[0, 1, 1, 2, 2, 3, 4, 8])).map(|_| self.new_scalar()).collect();
+        let parameters = (0..self.size.pick(&mut self.random, &[0, 1, 1, 2, 2, 3, 4, 8]))
+            .map(|_| self.new_scalar())
+            .collect();
         Subprogram {
             name: self.fresh("F"),
             parameters,
@@ -215,7 +218,7 @@ impl Generator {
         self.body =
             Body { heading: Some(heading.clone()), statements_left: size, ..Body::default() };
         self.scope.scalars.extend(heading.parameters.iter().cloned());
-        let count = self.random.one_of(&[0, 1, 1, 2, 3, 7]);
+        let count = self.size.pick(&mut self.random, &[0, 1, 1, 2, 3, 7]);
         let (scalars, mut statements): (Vec<_>, Vec<_>) =
             (0..count).map(|_| self.scalar(Self::leaf)).unzip();
         let lasts: &[u16] = if self.platform.only_8080 { &[1, 3, 7, 140] } else { &[1, 3, 7] };
