@@ -8,6 +8,7 @@ use forge80_source::Sources;
 use crate::random::{for_seeds, link, mutate, program, with_checksum};
 
 type Record = (u8, Vec<u8>);
+type Sample = (u8, &'static [u8]);
 
 fn join(records: &[Record]) -> Vec<u8> {
     let framed = |(kind, body): &Record| {
@@ -32,13 +33,13 @@ fn modules(file: &[u8]) -> Vec<Module> {
 }
 
 /// A module with four bytes of code, as another translator would write it.
-fn foreign(segments: &[u8], records: &[(u8, &[u8])]) -> Vec<u8> {
+fn foreign(segments: &[u8], records: &[Sample]) -> Vec<u8> {
     let header = (0x02, [b"\x01M\0\0\x01\x04\0\x03", segments].concat());
     let middle = records.iter().map(|&(kind, body)| (kind, body.to_vec()));
     join(&[vec![header], middle.collect(), vec![(0x04, vec![0; 4]), (0x0E, vec![])]].concat())
 }
 
-const CODE: (u8, &[u8]) = (0x06, b"\x01\0\0\x02\0\0\0");
+const CODE: Sample = (0x06, b"\x01\0\0\x02\0\0\0");
 
 #[test]
 fn fixups_add_to_the_content() {
@@ -69,7 +70,7 @@ fn a_program_without_a_stack_may_end_at_the_top_of_memory() {
 
 #[test]
 fn each_kind_of_damage_is_named() {
-    let cases: [(&[(u8, &[u8])], &str); 9] = [
+    let cases: [(&[Sample], &str); 9] = [
         (&[CODE, (0x22, b"\x03\x01\0\0\0")], "the same byte"),
         (&[(0x06, b"\x01\x03\0ab")], "past the end of its segment"),
         (&[(0x06, b"\x09\0\0a")], "segment 9 is used but not declared"),
