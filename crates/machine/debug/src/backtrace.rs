@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use forge80_cpm::Machine;
-use forge80_cpu::{Frame, FrameKind, Processor};
+use forge80_cpu::{Frame, FrameKind, Processor, Registers};
+use forge80_isa::Cpu;
 use forge80_source::{Diagnostic, Span};
 
 use crate::symbols::line_of;
@@ -11,6 +12,9 @@ use crate::{SourceLine, Symbols};
 
 /// How many of the innermost and of the outermost calls a fault's backtrace shows.
 const SHOWN: (usize, usize) = (8, 3);
+
+/// How many return addresses an 8008 holds.
+pub(crate) const RETURNS_8008: usize = 7;
 
 /// What some code belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,18 +52,22 @@ impl Routine {
     }
 }
 
-/// The shadow stack, less any calls that the program has left by popping and jumping. The processor
-/// notices those only at its next call, since it cannot tell one procedure from another.
+/// The shadow stack, less the calls that the program has jumped out of. The processor cannot always
+/// know of those, since it cannot tell one procedure from another.
 pub(crate) fn live_calls<'p>(processor: &'p Processor, symbols: &Symbols) -> &'p [Frame] {
-    let mut calls = processor.calls.frames();
-    let here = symbols.procedure_index(processor.registers.pc);
-    let is_over = |call: &Frame| {
-        call.is_left_at(processor.registers.sp)
-            && processor.cpu() == forge80_isa::Cpu::I8080
-            && here != symbols.procedure_index(call.target)
-    };
+    let (mut calls, Registers { pc, sp, .. }) = (processor.calls.frames(), processor.registers);
+    if processor.cpu() == Cpu::I8008 {
+        // Its stack is a ring that needs no unwinding, so only being in the main program tells.
+        calls = &calls[calls.len().saturating_sub(RETURNS_8008)..];
+        if calls.iter().any(|call| symbols.is_main(call.target)) {
+            return calls;
+        }
+        let outermost = calls.iter().rposition(|call| symbols.is_main(call.site)).unwrap_or(0);
+        return if symbols.is_main(pc) { &[] } else { &calls[outermost..] };
+    }
     while let [outer @ .., innermost] = calls
-        && is_over(innermost)
+        && innermost.is_left_at(sp)
+        && symbols.procedure_index(pc) != symbols.procedure_index(innermost.target)
     {
         calls = outer;
     }

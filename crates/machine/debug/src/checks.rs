@@ -8,10 +8,8 @@ use forge80_isa::{Cpu, Op, Pair};
 use forge80_object::RegionKind;
 use forge80_object::debug::Content;
 
+use crate::backtrace::RETURNS_8008;
 use crate::{Symbols, stores};
-
-/// The 8008 has eight program counters, of which one is in use.
-const MAX_DEPTH_8008: usize = 7;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -20,8 +18,8 @@ pub enum Violation {
     WriteIntoCode(String),
     #[error("the stack runs into {0}")]
     StackOverflow(String),
-    #[error("calls nest deeper than the seven levels of the 8008's stack")]
-    CallsTooDeep,
+    #[error("the return address is lost: the 8008 keeps only those of the last seven calls")]
+    LostReturn,
     #[error("the program goes on at {0:04X}H, where nothing has been loaded")]
     UnloadedMemory(u16),
     #[error("the DO CASE selector is out of range: the cases are 0 to {}", .0.saturating_sub(1))]
@@ -36,7 +34,7 @@ impl Violation {
             Violation::StackOverflow(_) => {
                 "look for endless recursion or a PUSH without its POP, or make the stack larger"
             }
-            Violation::CallsTooDeep => "turn a call into a jump, or merge two routines",
+            Violation::LostReturn => "nest calls less deeply, or look for a return without a call",
             Violation::UnloadedMemory(_) => {
                 "look for a wrong jump, a spoiled stack, or code that runs past its end"
             }
@@ -68,6 +66,8 @@ pub struct Checks<'a> {
     before_call: Option<Box<Memory>>,
     /// The last instruction gave the stack pointer a new value.
     stack_was_loaded: bool,
+    /// How many return addresses an 8008 still holds.
+    returns: usize,
 }
 
 impl<'a> Checks<'a> {
@@ -106,6 +106,7 @@ impl<'a> Checks<'a> {
             stack: 0..0,
             before_call: None,
             stack_was_loaded: false,
+            returns: 0,
         }
     }
 
@@ -118,18 +119,18 @@ impl<'a> Checks<'a> {
         }
         self.before_call = (action == Action::Serve).then(|| processor.memory.clone());
         let op = processor.op_at(pc).filter(|_| action == Action::Execute);
-        if let Some(op) = op {
-            self.note_instruction(machine, op)?;
-        }
         let calls = match op {
             Some(Op::CallIf(cond)) => processor.registers.holds(cond),
             _ => action == Action::Interrupt || matches!(op, Some(Op::Call | Op::Rst(_))),
         };
-        if calls
-            && processor.cpu() == Cpu::I8008
-            && processor.calls.frames().len() >= MAX_DEPTH_8008
-        {
-            return Err(Violation::CallsTooDeep);
+        if processor.cpu() == Cpu::I8008 {
+            let returns = op == Some(Op::Ret)
+                || matches!(op, Some(Op::ReturnIf(cond)) if processor.registers.holds(cond));
+            let held = (self.returns + usize::from(calls)).min(RETURNS_8008);
+            self.returns = held.checked_sub(returns.into()).ok_or(Violation::LostReturn)?;
+        }
+        if let Some(op) = op {
+            self.note_instruction(machine, op)?;
         }
         let pushes = calls || matches!(op, Some(Op::Push(_)));
         stores::predicted(machine, action).try_for_each(|address| {

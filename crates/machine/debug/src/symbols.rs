@@ -1,10 +1,11 @@
 //! An index of an image's debugging information, by address and by name.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
-use forge80_object::debug::{Content, Location, Procedure, Variable};
+use forge80_isa::Op;
+use forge80_object::debug::{Content, Line, Location, Procedure, Variable};
 use forge80_object::{Image, LinkedSymbol};
 use forge80_source::{FileId, Sources, Span};
 
@@ -20,10 +21,21 @@ pub struct SourceLine {
 /// A run of instructions from one statement.
 struct Piece {
     start: u16,
+    size: u16,
     span: Span,
     line: SourceLine,
-    /// No code of this line lies lower in its procedure.
-    is_first: bool,
+    role: Role,
+}
+
+/// What it means for control to reach the start of a piece.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// Its line begins.
+    Opening,
+    /// Its line begins, unless control comes from that line: the test of a loop, say.
+    Sequel,
+    /// Nothing: it is a lone jump or return, which statements may share, and the work is elsewhere.
+    Glue,
 }
 
 /// An index for each address, or none.
@@ -52,6 +64,8 @@ pub struct Symbols<'a> {
     pieces: Vec<Piece>,
     piece_at: AddressMap,
     procedure_at: AddressMap,
+    /// For each procedure, the one that it is a part of, which is usually itself.
+    wholes: Vec<usize>,
     labels: BTreeMap<u16, &'a str>,
 }
 
@@ -63,28 +77,12 @@ impl<'a> Symbols<'a> {
         let procedure_at =
             AddressMap::new(by_size.into_iter().map(|(index, it)| (index, it.start, it.size)));
 
-        let mut lines: Vec<_> = image.debug.lines.iter().collect();
-        lines.retain(|line| line.content == Content::Instructions);
-        lines.sort_by_key(|line| line.start);
-        let (mut pieces, mut ranges, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
-        for record in lines {
-            let owner = procedure_at.get(record.start);
-            let procedure = owner.map(|index| &procedures[index]);
-            let start = procedure.map_or(record.start, |it| it.body.max(record.start));
-            let size = record.size.saturating_sub(start - record.start);
-            if size > 0 && procedure.is_none_or(|it| it.span.is_some()) {
-                let line = line_of(sources, record.span);
-                ranges.push((pieces.len(), start, size));
-                pieces.push(Piece {
-                    start,
-                    span: record.span,
-                    line,
-                    is_first: seen.insert((owner, line)),
-                });
-            }
-        }
-        let piece_at = AddressMap::new(ranges.into_iter());
-        Symbols { image, sources, pieces, piece_at, procedure_at, labels: labels(image) }
+        let pieces = pieces(image, sources, &procedure_at);
+        let piece_at = AddressMap::new(
+            pieces.iter().enumerate().map(|(index, it)| (index, it.start, it.size)),
+        );
+        let wholes = wholes(procedures, |address| piece_at.get(address).map(|at| pieces[at].span));
+        Symbols { image, sources, pieces, piece_at, procedure_at, wholes, labels: labels(image) }
     }
 
     pub(crate) fn has_lines(&self) -> bool {
@@ -95,12 +93,25 @@ impl<'a> Symbols<'a> {
         self.piece_at.get(address).map(|index| &self.pieces[index])
     }
 
+    /// The procedure as the source has it, even if its code lies in several parts.
     pub(crate) fn procedure_index(&self, address: u16) -> Option<usize> {
-        self.procedure_at.get(address)
+        self.procedure_at.get(address).map(|part| self.wholes[part])
+    }
+
+    /// Whether `address` lies in the procedure that the program starts in.
+    pub(crate) fn is_main(&self, address: u16) -> bool {
+        self.procedure_index(address)
+            .is_some_and(|it| Some(it) == self.procedure_index(self.image.entry))
+    }
+
+    /// Whether `address` lies in the very procedure whose text holds `declaration`.
+    pub(crate) fn declares(&self, address: u16, declaration: Span) -> bool {
+        let procedures = self.procedure(address).zip(self.declarer(declaration));
+        procedures.is_some_and(|(here, declarer)| here.span == declarer.span)
     }
 
     pub(crate) fn procedure(&self, address: u16) -> Option<&'a Procedure<u16>> {
-        self.procedure_index(address).map(|index| &self.image.debug.procedures[index])
+        self.procedure_at.get(address).map(|index| &self.image.debug.procedures[index])
     }
 
     /// The statement that the instruction at `address` comes from. Before a procedure's body, that
@@ -133,13 +144,14 @@ impl<'a> Symbols<'a> {
         let piece = self.piece(to).filter(|piece| piece.start == to)?;
         let goes_on =
             from.and_then(|from| self.piece(from)).is_some_and(|it| it.line == piece.line);
-        (piece.is_first || !goes_on).then_some(piece.line)
+        (piece.role == Role::Opening || (piece.role == Role::Sequel && !goes_on))
+            .then_some(piece.line)
     }
 
     /// The first line with code that is not before `line`, and where its code starts.
     pub(crate) fn code_from(&self, line: SourceLine) -> Option<(SourceLine, u16)> {
         let later = self.pieces.iter().filter(|it| it.line.file == line.file && it.line >= line);
-        later.map(|piece| (piece.line, piece.start)).min()
+        later.filter(|it| it.role != Role::Glue).map(|piece| (piece.line, piece.start)).min()
     }
 
     /// The file whose path ends in `name`, in any letter case.
@@ -220,6 +232,63 @@ impl<'a> Symbols<'a> {
         });
         visible
     }
+}
+
+/// The statements' code in order of address, without prologues and runtime routines.
+fn pieces(image: &Image, sources: &Sources, procedure_at: &AddressMap) -> Vec<Piece> {
+    let piece = |record: &Line<u16>| {
+        let procedure = procedure_at.get(record.start).map(|index| &image.debug.procedures[index]);
+        let start = procedure.map_or(record.start, |it| it.body.max(record.start));
+        let size = record.size.saturating_sub(start - record.start);
+        let is_users =
+            record.content == Content::Instructions && procedure.is_none_or(|it| it.span.is_some());
+        let (span, line) = (record.span, line_of(sources, record.span));
+        (is_users && size > 0).then_some(Piece { start, size, span, line, role: Role::Sequel })
+    };
+    let mut pieces: Vec<Piece> = image.debug.lines.iter().filter_map(piece).collect();
+    pieces.sort_by_key(|piece| piece.start);
+
+    let substance =
+        |piece: &Piece| match image.byte(piece.start).and_then(|byte| image.cpu.decode(byte)) {
+            Some(Op::Ret) if piece.size == 1 => 0,
+            Some(Op::Jmp) if piece.size == 3 => 1,
+            _ => 2,
+        };
+    let mut most_substance = HashMap::new();
+    for piece in &pieces {
+        let most = most_substance.entry(piece.span).or_default();
+        *most = substance(piece).max(*most);
+    }
+    let mut opened = HashSet::new();
+    for piece in &mut pieces {
+        if substance(piece) < most_substance[&piece.span] {
+            piece.role = Role::Glue;
+        } else if opened.insert((procedure_at.get(piece.start), piece.line)) {
+            piece.role = Role::Opening;
+        }
+    }
+    pieces
+}
+
+/// The compiler splits a procedure at a label that is jumped to from elsewhere, and gives each part
+/// the span of the whole. Procedures from one macro call also share a span, but with their statements.
+fn wholes(procedures: &[Procedure<u16>], statement_at: impl Fn(u16) -> Option<Span>) -> Vec<usize> {
+    let first_statement = |procedure: &Procedure<u16>| {
+        statement_at(procedure.body).filter(|&span| Some(span) != procedure.span)
+    };
+    let mut first_parts = HashMap::new();
+    for (index, procedure) in procedures.iter().enumerate() {
+        let part = (first_statement(procedure), index);
+        first_parts
+            .entry(procedure.span)
+            .and_modify(|first| *first = part.min(*first))
+            .or_insert(part);
+    }
+    let whole = |(index, procedure): (usize, &Procedure<u16>)| match first_statement(procedure) {
+        Some(_) => first_parts[&procedure.span].1,
+        None => index,
+    };
+    procedures.iter().enumerate().map(whole).collect()
 }
 
 pub(crate) fn line_of(sources: &Sources, span: Span) -> SourceLine {

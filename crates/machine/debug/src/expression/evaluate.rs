@@ -4,7 +4,6 @@ use forge80_cpm::Machine;
 use forge80_cpu::{Frame, Processor};
 use forge80_isa::Reg;
 use forge80_object::debug::{Location, Shape, Variable};
-use forge80_source::Span;
 
 use super::{Binary, Expression, Node, Register, Unary, Value};
 use crate::backtrace::{current_address, live_calls};
@@ -172,12 +171,11 @@ impl Context<'_> {
     }
 
     fn place(&self, variable: &Variable<u16>) -> Result<Place, Error> {
-        let is_own = |span: Span| span.contains(variable.declared);
         let pc = current_address(&self.machine.processor);
         // Until a procedure reaches its body, its parameters are not where they will be.
-        let is_early = self.symbols.procedure(pc).is_some_and(|it| {
-            pc < it.body && it.span.is_some_and(is_own) && it.start != self.symbols.image.entry
-        });
+        let is_early = self.symbols.procedure(pc).is_some_and(|it| pc < it.body)
+            && self.symbols.declares(pc, variable.declared)
+            && !self.symbols.is_main(pc);
         let location =
             if is_early && self.level == 0 { &Location::Unavailable } else { &variable.location };
         let (address, owner) = self.locate(location, variable)?;
@@ -207,13 +205,12 @@ impl Context<'_> {
 
     /// The innermost call of the procedure that declares `variable`.
     fn owner(&self, variable: &Variable<u16>) -> Option<Frame> {
-        let declarer = self.symbols.declarer(variable.declared)?;
         let calls = live_calls(&self.machine.processor, self.symbols);
         let sites = calls.iter().rev().map(|call| call.site);
         let addresses = [current_address(&self.machine.processor)].into_iter().chain(sites);
         let mut frames = addresses.zip(calls.iter().rev()).skip(self.level);
         frames
-            .find(|&(address, _)| self.symbols.procedure(address) == Some(declarer))
+            .find(|&(address, _)| self.symbols.declares(address, variable.declared))
             .map(|(_, &call)| call)
     }
 }

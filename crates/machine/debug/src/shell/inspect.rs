@@ -101,8 +101,8 @@ impl Shell<'_> {
         let mut variables = symbols.visible(self.debugger.scope(self.level));
         let mut names = HashSet::new();
         variables.retain(|variable| names.insert(&variable.name));
-        let here = symbols.procedure(self.selected().address);
-        let is_local = |declared| here.is_some() && symbols.declarer(declared) == here;
+        let here = self.selected().address;
+        let is_local = |declared| symbols.declares(here, declared);
         if prefer_locals && variables.iter().any(|variable| is_local(variable.declared)) {
             variables.retain(|variable| is_local(variable.declared));
         }

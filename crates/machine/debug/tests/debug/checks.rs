@@ -63,11 +63,18 @@ fn a_stack_that_runs_into_data_or_code() {
         check(" dseg\nlast: ds 2\n cseg! lxi sp,memory+8\ndeep: call deep"),
         "4: the stack runs into data at 0106H (LAST)"
     );
-    let too_deep = Program::new(Cpu::I8008, " mvi b,8\ndeep: dcr b\n cp deep\n hlt");
-    assert_eq!(
-        verdict(&too_deep),
-        "3: calls nest deeper than the seven levels of the 8008's stack"
-    );
+}
+
+#[test]
+fn an_8008_may_abandon_calls_but_not_return_from_more_than_seven() {
+    let nest = |depth, end| {
+        verdict(&Program::new(
+            Cpu::I8008,
+            &format!(" mvi b,{depth}! call deep! hlt\ndeep: dcr b! cnz deep\n {end}"),
+        ))
+    };
+    assert_eq!([nest(7, "ret"), nest(20, "hlt")], ["", ""]);
+    assert!(nest(8, "ret").starts_with("3: the return address is lost"));
 }
 
 #[test]
