@@ -20,7 +20,7 @@ impl Prices {
             Level::Debug => 16.0,
             // Even the hottest code spends a byte only to save many cycles.
             Level::Size => (2.0 + 2.0 * heat.sqrt()).min(48.0),
-            Level::Speed => 2.0 + 4.0 * heat,
+            Level::Speed => 8.0 + 24.0 * heat,
         };
         Prices { cycle: cycle as Cost }
     }

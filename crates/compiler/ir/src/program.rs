@@ -18,8 +18,9 @@ pub struct Program {
     /// The main program. It sets the stack pointer itself, and its code comes first in the image
     /// unless there is [`Storage::Leading`] data. Its origin, if it has one, is the program's.
     pub entry: Option<FunctionId>,
-    /// Source names, for the debugger. A frame variable is written as if it were static.
-    pub names: Vec<debug::Variable<Address>>,
+    /// Source names, for the debugger. A frame variable is written as if it were static, and an
+    /// absolute place as a word.
+    pub names: Vec<debug::Variable<crate::Operand>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

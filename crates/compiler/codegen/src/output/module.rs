@@ -190,9 +190,9 @@ impl Encoder<'_> {
         Address { base, offset: place.offset }
     }
 
-    fn location(&self, location: &Location<ir::Address>) -> Location<Address> {
+    fn location(&self, location: &Location<Operand>) -> Location<Address> {
         match *location {
-            Location::Static(address) => {
+            Location::Static(Operand::Address(address)) => {
                 let place = self.output.finished.layout.resolve(address);
                 match address.symbol {
                     IrSymbol::Variable(id) if !self.is_current(id) => Location::Unavailable,
@@ -204,6 +204,9 @@ impl Encoder<'_> {
                     _ if place.base == Base::Frame => Location::Frame(place.offset as i16),
                     _ => Location::Static(self.address(place)),
                 }
+            }
+            Location::Static(fixed) => {
+                Location::Static(self.address(Place::absolute(fixed.number().unwrap_or(0))))
             }
             Location::Based(ref pointer) => match self.location(pointer) {
                 Location::Unavailable => Location::Unavailable,
@@ -244,7 +247,7 @@ impl Encoder<'_> {
                 .retain(|symbol| symbol.name != export.name || symbol.address != address);
             self.name(&export.name, address, Visibility::Public, export.span);
         }
-        let describe = |name: &debug::Variable<ir::Address>| debug::Variable {
+        let describe = |name: &debug::Variable<Operand>| debug::Variable {
             name: name.name.clone(),
             declared: name.declared,
             scope: name.scope,

@@ -255,9 +255,7 @@ impl Task<'_> {
             state.retain(|var| !is_excused(var) || contract.holders(var.into()) != 0);
             if !state.satisfies(contract) && machine.either(false) {
                 machine.may_push = false;
-                for _ in contract.depth..machine.state.depth {
-                    machine.pop(None)?;
-                }
+                machine.pop_down_to(contract.depth)?;
                 machine.store_all(is_excused)?;
                 machine.place(&contract.registers())?;
                 return machine.conclude();

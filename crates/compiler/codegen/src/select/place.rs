@@ -118,9 +118,7 @@ impl Machine<'_> {
     /// Brings about the state that a join expects.
     pub(crate) fn conform(&mut self, contract: &State) -> Option<()> {
         self.may_push = false;
-        for _ in self.state.agreed_depth(contract)..self.state.depth {
-            self.pop(None)?;
-        }
+        self.pop_down_to(self.state.agreed_depth(contract))?;
         for level in self.state.depth..contract.depth {
             self.shelve(contract.stacked(level), contract)?;
         }

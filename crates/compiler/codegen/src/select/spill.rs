@@ -29,6 +29,15 @@ enum Rescue {
     Store,
 }
 
+/// The progress of one [`Machine::vacate`].
+struct Vacating {
+    cells: Cells,
+    keep: Keep,
+    /// The registers whose contents it has chosen to let go.
+    dropped: Cells,
+    has_exchanged: bool,
+}
+
 impl Machine<'_> {
     /// Saves what is needed from `cells`, and leaves their contents as they are or worthless.
     pub(crate) fn vacate(&mut self, cells: Cells, keep: Keep) -> Option<()> {
@@ -36,19 +45,19 @@ impl Machine<'_> {
             return None;
         }
         self.dooming(cells, |machine| {
-            let mut dropped = 0;
+            let mut job = Vacating { cells, keep, dropped: 0, has_exchanged: false };
             loop {
                 if cells & HL != 0 {
                     machine.settle(keep)?;
                 }
-                let open = cells & (!dropped | machine.state.dirty());
+                let open = cells & (!job.dropped | machine.state.dirty());
                 let Some((reg, var)) =
                     registers(open).find_map(|reg| Some((reg, machine.at_risk(reg, keep)?)))
                 else {
                     return Some(());
                 };
                 machine.burn_fuel()?;
-                dropped |= machine.rescue(reg, var, cells, keep)?;
+                machine.rescue(reg, var, &mut job)?;
             }
         })
     }
@@ -62,15 +71,17 @@ impl Machine<'_> {
             && !(keep == Keep::Survivors && self.outlook.dies(var))
     }
 
-    fn is_worth_keeping(&self, var: Var, keep: Keep) -> bool {
-        self.state.is_dirty(var.into())
-            || (keep == Keep::All && self.outlook.is_operand(var))
-            || self.outlook.is_wanted(var)
+    fn is_worth_keeping(&self, reg: Reg, var: Var, keep: Keep) -> bool {
+        self.state.dirty() & cell(reg) != 0 || self.is_worth_a_register(var, keep)
+    }
+
+    fn is_worth_a_register(&self, var: Var, keep: Keep) -> bool {
+        (keep == Keep::All && self.outlook.is_operand(var)) || self.outlook.is_wanted(var)
     }
 
     fn at_risk(&self, reg: Reg, keep: Keep) -> Option<Var> {
         let var = self.state.get(reg).var()?;
-        (self.is_endangered(var, keep, cell(reg)) && self.is_worth_keeping(var, keep))
+        (self.is_endangered(var, keep, cell(reg)) && self.is_worth_keeping(reg, var, keep))
             .then_some(var)
     }
 
@@ -82,7 +93,8 @@ impl Machine<'_> {
         let halves = self.state.cursor().halves().into_iter().filter_map(Atom::var);
         let mut needed = halves.filter(|&var| self.is_endangered(var, keep, CURSOR_CELLS));
         let is_dirty = needed.clone().any(|var| self.state.is_dirty(var.into()));
-        if is_dirty || (needed.any(|var| self.is_worth_keeping(var, keep)) && self.either(true)) {
+        if is_dirty || (needed.any(|var| self.is_worth_a_register(var, keep)) && self.either(true))
+        {
             return self.slide_to(0);
         }
         self.state.drop_cursor();
@@ -107,8 +119,8 @@ impl Machine<'_> {
         Some(())
     }
 
-    /// Gives the registers whose contents it chose to let go.
-    fn rescue(&mut self, reg: Reg, var: Var, cells: Cells, keep: Keep) -> Option<Cells> {
+    fn rescue(&mut self, reg: Reg, var: Var, job: &mut Vacating) -> Option<()> {
+        let Vacating { cells, keep, .. } = *job;
         let pair = pair_of(reg);
         let whole = self.outlook.homes.word[var].is_some_and(|word| {
             pair != Pair::Psw
@@ -124,7 +136,10 @@ impl Machine<'_> {
         options.add_if(!is_dirty && !is_operand, Rescue::Drop);
         options.add_if(is_dirty && !is_used_soon && self.outlook.must_store(var), Rescue::Store);
         let exchangeable = matches!(pair, Pair::Hl | Pair::De) && self.can_exchange();
-        options.add_if(exchangeable && self.doomed & other == 0, Rescue::Exchange);
+        options.add_if(
+            exchangeable && self.doomed & other == 0 && !job.has_exchanged,
+            Rescue::Exchange,
+        );
         if whole {
             for refuge in PAIRS
                 .into_iter()
@@ -145,9 +160,13 @@ impl Machine<'_> {
         options.add_if(can_push && (is_used_soon || !self.outlook.must_store(var)), Rescue::Push);
         options.add(if is_dirty { Rescue::Store } else { Rescue::Drop });
 
+        let held = if whole { cells_of(pair) } else { cell(reg) };
         match self.pick(&options)? {
-            Rescue::Drop => return Some(if whole { cells_of(pair) } else { cell(reg) }),
-            Rescue::Exchange => self.exchange()?,
+            Rescue::Drop => job.dropped |= held,
+            Rescue::Exchange => {
+                self.exchange()?;
+                job.has_exchanged = true;
+            }
             Rescue::Move(refuge) => self.copy(refuge, reg)?,
             Rescue::MovePair(refuge) => {
                 self.copy(high_of(refuge), high_of(pair))?;
@@ -156,12 +175,10 @@ impl Machine<'_> {
             Rescue::Push => self.push(pair)?,
             Rescue::Store => {
                 self.store_home(var)?;
-                if !is_operand {
-                    return Some(if whole { cells_of(pair) } else { cell(reg) });
-                }
+                job.dropped |= if is_operand { 0 } else { held };
             }
         }
-        Some(0)
+        Some(())
     }
 
     /// Whether `reg` can be overwritten with no loss worth the name.
@@ -175,16 +192,20 @@ impl Machine<'_> {
 
     fn holds_value(&self, reg: Reg) -> bool {
         self.state.get(reg).var().is_some_and(|var| {
-            self.state.holders(var.into()) & !(self.doomed | cell(reg) | CURSOR_CELLS) == 0
-                && self.is_worth_keeping(var, Keep::All)
+            self.is_worth_keeping(reg, var, Keep::All)
+                && self.state.holders(var.into()) & !(self.doomed | cell(reg) | CURSOR_CELLS) == 0
         })
     }
 
     /// Spare registers in which `var` would be well placed, one of each kind.
     pub(crate) fn refuges(&self, var: Var, avoid: Cells) -> Options<Reg> {
-        let usable = |reg: &Reg| cell(*reg) & avoid == 0 && self.is_spare(*reg);
-        let outlook = self.outlook;
-        let mut found = Options::new();
+        let open = registers(!(avoid | self.locked | self.doomed));
+        let spare: Cells = open.filter(|&reg| self.is_spare(reg)).map(cell).sum();
+        let (outlook, mut found) = (self.outlook, Options::new());
+        if spare == 0 {
+            return found;
+        }
+        let usable = |reg: &Reg| cell(*reg) & spare != 0;
         let mut offer = |reg: Option<Reg>| {
             let is_new = |reg: &Reg| !found.iter().any(|known| pair_of(known) == pair_of(*reg));
             found.add(reg.filter(is_new));
@@ -202,16 +223,14 @@ impl Machine<'_> {
         let beside = outlook.partner(var).and_then(|partner| self.state.register_with(partner, !A));
         offer(beside.map(|reg| half(pair_of(reg))).filter(usable));
         for pair in [Pair::De, Pair::Bc, Pair::Hl] {
-            let mut halves = [low_of(pair), high_of(pair)];
-            halves.sort_by_key(|&reg| {
+            offer([low_of(pair), high_of(pair)].into_iter().filter(usable).min_by_key(|&reg| {
                 let promised = outlook.goal.get(reg) != Atom::UNKNOWN;
                 (
                     word.is_some() && reg != half(pair),
                     promised,
                     self.state.get(reg) != Atom::UNKNOWN,
                 )
-            });
-            offer(halves.into_iter().find(usable));
+            }));
         }
         offer(Some(Reg::A).filter(usable));
         found
@@ -251,9 +270,13 @@ impl Machine<'_> {
             all.for_each(|pair| options.add(pair));
         }
         let pair = self.pick(&options)?;
-        let could_push = std::mem::replace(&mut self.may_push, false);
+        let (could_push, depth) = (std::mem::replace(&mut self.may_push, false), self.state.depth);
         self.vacate(cells(pair), Keep::All)?;
         self.may_push = could_push;
+        // Making room may itself have called for the top of the stack.
+        if self.state.depth < depth {
+            return Some(());
+        }
         self.state.pop(pair);
         self.emit(Op::Pop(pair))
     }
@@ -335,6 +358,14 @@ impl Machine<'_> {
     }
 
     pub(crate) fn empty_stack(&mut self) -> Option<()> {
-        (0..self.state.depth).try_for_each(|_| self.pop(None))
+        self.pop_down_to(0)
+    }
+
+    pub(crate) fn pop_down_to(&mut self, depth: u8) -> Option<()> {
+        while self.state.depth > depth {
+            self.refuel();
+            self.pop(None)?;
+        }
+        Some(())
     }
 }

@@ -109,10 +109,15 @@ impl State {
         self.cells[STATUS] = atom;
     }
 
+    #[inline]
     fn matching(&self, atom: Atom) -> Cells {
-        (0..16).fold(0, |cells, index| cells | Cells::from(self.cells[index] == atom) << index)
+        // The search spends its time here. The multiplication gathers the low bits of eight bytes.
+        let gather = |bytes: u64| (bytes.wrapping_mul(0x0102_0408_1020_4080) >> 56) as Cells;
+        let equal = u128::from_le_bytes(self.cells.map(|held| u8::from(held == atom)));
+        gather(equal as u64) | gather((equal >> 64) as u64) << 8
     }
 
+    #[inline]
     pub(crate) fn holders(&self, atom: Atom) -> Cells {
         self.matching(atom) & !(1 << STATUS)
     }

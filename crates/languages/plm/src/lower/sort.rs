@@ -54,9 +54,9 @@ impl Renumbering {
         }
     }
 
-    fn location(&self, location: &mut Location<Address>) {
+    fn location(&self, location: &mut Location<Operand>) {
         match location {
-            Location::Static(address) => self.address(address),
+            Location::Static(address) => self.operand(address),
             Location::Based(pointer) => self.location(pointer),
             Location::Frame(_) | Location::Unavailable => {}
         }

@@ -171,11 +171,8 @@ impl<'p> Symbols<'p> {
         }
     }
 
-    fn debug_location(&mut self, location: Location) -> debug::Location<Address> {
-        match self.operand(location) {
-            Operand::Address(address) => debug::Location::Static(address),
-            _ => debug::Location::Unavailable,
-        }
+    fn debug_location(&mut self, location: Location) -> debug::Location<Operand> {
+        debug::Location::Static(self.operand(location))
     }
 
     pub(super) fn operand(&mut self, location: Location) -> Operand {

@@ -102,7 +102,7 @@ impl<'a> Unit<'a> {
             declared: variable.declared,
             scope: body.map(|body| body.heading.to(body.end)),
             shape,
-            location: Location::Static(address),
+            location: Location::Static(ir::Operand::Address(address)),
         }));
     }
 
