@@ -19,10 +19,24 @@ pub(crate) struct Breadth {
     pub(crate) states: usize,
     /// How often one candidate may depart from the likeliest option.
     pub(crate) detours: usize,
+    /// Whether some code must be found, however long that takes.
+    pub(crate) insists: bool,
 }
 
-/// Bounds the search for any way at all through a tight spot.
-const MOST_RUNS: usize = 4000;
+/// How far to go in looking for the candidates of one instruction from one state.
+#[derive(Clone, Copy)]
+struct Attempt {
+    detours: usize,
+    most_runs: usize,
+    flush_first: bool,
+}
+
+/// What to try, one after the other, in a spot so tight that the usual search finds nothing.
+const FALLBACKS: [Attempt; 3] = [
+    Attempt { detours: 2, most_runs: 24, flush_first: false },
+    Attempt { detours: 1, most_runs: 24, flush_first: true },
+    Attempt { detours: usize::MAX, most_runs: 20_000, flush_first: true },
+];
 
 /// How to make one instruction's code again.
 #[derive(Clone, Copy, Debug)]
@@ -296,12 +310,11 @@ impl Frontier {
     ) -> Option<()> {
         self.candidates.clear();
         let detours = self.breadth.detours;
-        for from in beam {
-            self.expand(task, index, outlook, from, detours, false);
-        }
-        for (detours, flush_first) in [(detours + 2, false), (2, true), (usize::MAX, true)] {
+        let usual = Attempt { detours, most_runs: 1 + 32 * detours, flush_first: false };
+        beam.iter().for_each(|from| self.expand(task, index, outlook, from, usual));
+        for &attempt in &FALLBACKS[..FALLBACKS.len() - usize::from(!self.breadth.insists)] {
             if self.candidates.is_empty() {
-                self.expand(task, index, outlook, &beam[0], detours, flush_first);
+                self.expand(task, index, outlook, &beam[0], attempt);
             }
         }
         self.candidates.sort_by_key(|candidate| candidate.score);
@@ -317,15 +330,15 @@ impl Frontier {
         index: usize,
         outlook: &Outlook,
         from: &Candidate,
-        detours: usize,
-        flush_first: bool,
+        attempt: Attempt,
     ) {
+        let Attempt { detours, most_runs, flush_first } = attempt;
         let is_last = index == task.problem.body.blocks[task.block].steps.len();
         let slack = outlook.prices.of(5, 28);
         let cheapest = self.candidates.iter().map(|candidate| candidate.cost).min();
         let mut limit = cheapest.map_or(Cost::MAX, |cheapest| cheapest + slack - from.cost);
         let mut tape = Tape::default();
-        for _ in 0..MOST_RUNS {
+        for _ in 0..most_runs {
             self.runs += 1;
             let mut machine = Machine::new(outlook, from.state, &mut tape, limit, None);
             if task.run(&mut machine, index, flush_first).is_some() {

@@ -90,15 +90,18 @@ pub(crate) fn select(request: Request) -> Option<Selection> {
     };
     let plan = Plan::new(problem.flow, arrivals);
     let (quick, effort) = match request.level {
-        Level::Debug => (Breadth { states: 1, detours: 0 }, None),
-        Level::Size => (Breadth { states: 1, detours: 1 }, Some(request.effort)),
-        Level::Speed => (Breadth { states: 2, detours: 1 }, Some(2 * request.effort)),
+        Level::Debug => (Breadth { states: 1, detours: 0, insists: true }, None),
+        Level::Size => (Breadth { states: 1, detours: 1, insists: true }, Some(request.effort)),
+        Level::Speed => {
+            (Breadth { states: 2, detours: 1, insists: true }, Some(2 * request.effort))
+        }
     };
     let mut draft = Draft::new(&problem, plan, quick)?;
     if let Some(effort) = effort {
         let size: usize = problem.forecasts.values().map(|forecast| forecast.moments.len()).sum();
+        draft.breadth.insists = false;
         improve::improve(&mut draft, &Regions::of(&problem), effort * size as u64);
-        draft.breadth = Breadth { states: 4, detours: 2 };
+        draft.breadth = Breadth { states: 4, detours: 2, insists: false };
         for &block in &problem.flow.order {
             draft.rework(&[block], &[], 0);
         }

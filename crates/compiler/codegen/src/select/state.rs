@@ -113,7 +113,11 @@ impl State {
     fn matching(&self, atom: Atom) -> Cells {
         // The search spends its time here. The multiplication gathers the low bits of eight bytes.
         let gather = |bytes: u64| (bytes.wrapping_mul(0x0102_0408_1020_4080) >> 56) as Cells;
-        let equal = u128::from_le_bytes(self.cells.map(|held| u8::from(held == atom)));
+        let mut equal = [0; 16];
+        for (is_equal, held) in equal.iter_mut().zip(&self.cells) {
+            *is_equal = u8::from(held.bits() == atom.bits());
+        }
+        let equal = u128::from_le_bytes(equal);
         gather(equal as u64) | gather((equal >> 64) as u64) << 8
     }
 
