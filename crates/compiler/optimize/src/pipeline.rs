@@ -29,21 +29,27 @@ impl Pipeline<'_> {
     pub(crate) fn run(&mut self) {
         self.program.functions.values_mut().for_each(dead_code::run);
         self.whole("unused", unused::run);
-        if self.settings.level != Level::Debug {
-            self.prepare();
-            self.refine();
-            self.whole("inline for size", inline::size::run);
-            self.refine();
-            self.whole("inline for size", inline::size::run);
-            if self.settings.level == Level::Speed {
-                self.inline_for_speed();
-            }
-            self.refine();
-            self.improve_loops();
-            self.refine();
-            self.finish();
+        if self.settings.level == Level::Debug {
+            return self.limit_depth();
         }
+        self.prepare();
+        self.refine();
+        self.whole("inline for size", inline::size::run);
+        self.refine();
+        self.whole("inline for size", inline::size::run);
+        if self.settings.level == Level::Speed {
+            self.inline_for_speed();
+        }
+        self.limit_depth();
+        self.refine();
+        self.improve_loops();
+        self.refine();
+        self.finish();
+    }
+
+    fn limit_depth(&mut self) {
         if self.settings.cpu == Cpu::I8008 {
+            self.whole("unused", unused::run);
             self.whole("inline for depth", inline::depth::run);
         }
     }

@@ -14,7 +14,7 @@ pub(crate) enum Event {
     Load(Access, Footprint),
     Store(Access, Footprint),
     Call(FunctionId),
-    /// Code out of sight runs: a foreign routine, or whatever ends a halt.
+    /// Code out of sight runs: a foreign routine, or an interrupt that the program waits for.
     Outside,
 }
 
@@ -48,9 +48,7 @@ impl Effects {
         for &id in &effects.calls.bottom_up {
             effects.is_pure[id] = effects.only_reads(&program.functions[id], &effects.flows[id]);
         }
-        if effects.memory.has_foreign_code {
-            effects.unstable = effects.outside_writes.clone();
-        }
+        effects.find_unstable();
         effects
     }
 
@@ -59,7 +57,9 @@ impl Effects {
             Op::Load(access, _) => Event::Load(access, self.memory.footprint(function, value)?),
             Op::Store(access, ..) => Event::Store(access, self.memory.footprint(function, value)?),
             Op::Call(Callee::Function(callee), _) => Event::Call(callee),
-            Op::Call(Callee::Foreign(..), _) | Op::Halt => Event::Outside,
+            Op::Call(Callee::Foreign(..), _) | Op::Halt | Op::Delay(_) | Op::EnableInterrupts => {
+                Event::Outside
+            }
             _ => return None,
         })
     }
@@ -94,6 +94,24 @@ impl Effects {
     /// Whether a function's own variables are safe from the calls that it makes.
     pub(crate) fn keeps_private(&self, id: FunctionId, function: &Function) -> bool {
         !function.reentrant && !self.calls.is_recursive[id] && !self.calls.is_erratic[id]
+    }
+
+    /// An exposed procedure may be a handler too, and time passes in any function with a loop.
+    fn find_unstable(&mut self) {
+        if self.memory.has_foreign_code {
+            self.unstable.union_with(&self.memory.escaped);
+        }
+        for &id in &self.calls.callbacks {
+            self.unstable.union_with(&self.writes[id]);
+        }
+        let mut takes_time: IdVec<FunctionId, bool> = IdVec::filled(false, self.flows.len());
+        for &id in &self.calls.bottom_up {
+            takes_time[id] = !self.flows[id].loops.is_empty()
+                || self.calls.callees[id].iter().any(|&callee| takes_time[callee]);
+            if takes_time[id] {
+                self.writes[id].union_with(&self.unstable);
+            }
+        }
     }
 
     fn only_reads(&self, function: &Function, flow: &Flow) -> bool {

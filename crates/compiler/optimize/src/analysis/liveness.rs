@@ -3,7 +3,9 @@
 //! Each function is summed up by what it may read before writing it, and by what it may leave
 //! unwritten. What is live after its calls then flows down the call graph.
 
-use forge80_ir::{Access, BlockId, Flow, Function, FunctionId, IdVec, Program, Terminator, Value};
+use forge80_ir::{
+    Access, BlockId, Flow, Function, FunctionId, FunctionKind, IdVec, Program, Terminator, Value,
+};
 
 use super::effects::{Effects, Event, exit_event};
 use super::memory::{Cells, Footprint};
@@ -24,6 +26,8 @@ pub(crate) struct Liveness<'a> {
     /// What is live at each function's start if everything is when it returns.
     spares: IdVec<FunctionId, Cells>,
     outside_reads: Cells,
+    /// What a handler out of sight could look at, at any moment.
+    pub(crate) watched: Cells,
     /// What is live when each function returns.
     pub(crate) after: IdVec<FunctionId, Cells>,
 }
@@ -45,6 +49,7 @@ impl<'a> Liveness<'a> {
             reads: none.clone(),
             spares: none.clone(),
             outside_reads: effects.memory.escaped.clone(),
+            watched: effects.unstable.clone(),
             after: none,
         };
         let events: IdVec<FunctionId, Events> =
@@ -54,6 +59,11 @@ impl<'a> Liveness<'a> {
         let bodies = program.functions.iter().map(body).collect();
         liveness.sum_up(&bodies);
         liveness.pass_down(&bodies);
+        for &id in &effects.calls.callbacks {
+            if program.functions[id].kind == FunctionKind::Procedure {
+                liveness.watched.union_with(&liveness.reads[id]);
+            }
+        }
         liveness
     }
 

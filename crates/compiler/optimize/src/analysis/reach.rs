@@ -5,8 +5,8 @@
 //! - A scalar may head a record, so its address or a subscript on it reaches every later variable
 //!   of its scope. Its address also reaches the scalars of its type directly before it.
 //! - An array is overrun into the variables of its element type that directly follow it, by a
-//!   subscript as far as its range allows. Distant scalars that the program both reads and writes by
-//!   name are passed over, and a subscript also passes over those that count through the arrays.
+//!   subscript as far as its range allows. Distant scalars that the program both reads and writes
+//!   by name are passed over, and a subscript also passes over those that count through arrays.
 //!
 //! The search follows `attached` and heeds `aliased`, so what was once ruled out stays so.
 

@@ -4,7 +4,7 @@
 use forge80_ir::{Block, BlockId, Flow, Function, Id, IdVec, Operand, Value};
 
 use super::FunctionExt;
-use super::ssa::{Assigned, rename};
+use super::ssa::{Assigned, Scoped, rename};
 
 /// Each copied value, with its original.
 #[derive(Default)]
@@ -30,7 +30,7 @@ impl Copies {
         rename(function, &flow, &variables, |function, block, current| {
             let member = |value: Value| family.get(value).copied().flatten();
             let Block { parameters, body, terminator, .. } = &mut function.blocks[block];
-            let update = |operand: &mut Operand, current: &super::ssa::Scoped<Operand>| {
+            let update = |operand: &mut Operand, current: &Scoped<Operand>| {
                 if let Some(index) = operand.value().and_then(member) {
                     *operand = current.get(index);
                 }

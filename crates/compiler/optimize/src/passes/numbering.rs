@@ -80,7 +80,7 @@ struct State {
 
 struct Numbering<'a> {
     effects: &'a Effects,
-    /// As they were at the start: the analysis does not cover the addresses that forwarding reveals.
+    /// As at the start, since the analysis does not cover the addresses that forwarding reveals.
     events: IdVec<Value, Option<Event>>,
     /// The first value found to be equal to each, wherever that one stands.
     numbers: IdVec<Value, Operand>,
@@ -289,8 +289,7 @@ impl Numbering<'_> {
         state: &mut State,
     ) -> Option<Operand> {
         if let Some(known) = self.content(function, address, function.ty(value.into()), state) {
-            let is_fixed = address.value().is_none() || known.value.value().is_none();
-            if is_fixed || known.stretch == state.stretch {
+            if known.value.value().is_none() || known.stretch == state.stretch {
                 return Some(known.value);
             }
             self.numbers[value] = self.number(known.value);

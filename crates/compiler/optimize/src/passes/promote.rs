@@ -118,7 +118,7 @@ fn known_loads(body: Body, effects: &Effects) -> IdVec<Value, Option<Cell>> {
 /// The slot of each store that none of the body's events reads, nor anything after it.
 fn dead_stores(body: Body, id: FunctionId, liveness: &Liveness) -> IdVec<Value, Option<Cell>> {
     let mut dead = IdVec::filled(None, body.function.instructions.len());
-    let is_watched = |cell| liveness.effects.unstable.contains(cell);
+    let is_watched = |cell| liveness.watched.contains(cell);
     liveness.visit(body, &liveness.after[id], |value, event, live| {
         if let (Some(value), Event::Store(Access::Plain, Footprint::Slot(cell))) = (value, event) {
             dead[value] = (!live.contains(cell) && !is_watched(cell)).then_some(cell);

@@ -203,7 +203,7 @@ fn as_byte(builder: &mut Builder, word: Operand, fact: Fact) -> Operand {
 }
 
 fn mark_bytes(builder: &mut Builder, ranges: &Ranges, value: Value) {
-    use BinaryOp::{Add, Div, Mul, Rem, Shl, Shr, Sub};
+    use BinaryOp::{Add, Div, Mul, Rem, Shr};
     let [left, right] = ranges.operands(value);
     let op = match builder.function.node(value.into()) {
         Node::Compare(relation @ (Relation::Eq | Relation::Ne), a, b)
@@ -222,17 +222,28 @@ fn mark_bytes(builder: &mut Builder, ranges: &Ranges, value: Value) {
         }
         _ => builder.function.op(value).clone(),
     };
-    let function = &*builder.function;
-    let is_byte_work = matches!(op, Op::Binary(Add | Sub | Mul | Shl | Rem, a, b)
-        if function.ty(a) == Type::Word
-            && ranges.fact(function, value.into()).fits_byte()
-            && (matches!(op, Op::Binary(Rem, ..)) || is_extended(function, a) && (is_extended(function, b) || function.ty(b) == Type::Byte)));
-    if is_byte_work {
+    let is_word = builder.function.instructions[value].ty == Some(Type::Word);
+    if is_word
+        && ranges.fact(builder.function, value.into()).fits_byte()
+        && suits_bytes(builder.function, &op)
+    {
         let word = builder.push(op, Some(Type::Word));
         let low = builder.unary(UnaryOp::Low, word);
         builder.redefine(value, Op::Unary(UnaryOp::Extend, low));
     } else {
         builder.redefine(value, op);
+    }
+}
+
+/// Whether an operation whose result fits a byte gains by being marked so.
+fn suits_bytes(function: &Function, op: &Op) -> bool {
+    match *op {
+        Op::Binary(BinaryOp::Rem, ..) => true,
+        Op::Binary(BinaryOp::Shl, a, _) => is_extended(function, a),
+        Op::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, a, b) => {
+            is_extended(function, a) && is_extended(function, b)
+        }
+        _ => false,
     }
 }
 

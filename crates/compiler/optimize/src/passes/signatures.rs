@@ -1,8 +1,8 @@
 //! Fits the parameters and the result of each private function to what its calls really need.
 
 use forge80_ir::{
-    BinaryOp, Callee, Function, FunctionId, IdVec, Op, Operand, Program, Relation, Storage, Symbol,
-    Terminator, Type, UnaryOp, Value,
+    Address, BinaryOp, Callee, Function, FunctionId, IdVec, Op, Operand, Program, Relation,
+    Storage, Symbol, Terminator, Type, UnaryOp, Value,
 };
 
 use super::narrow::narrow_parameter;
@@ -118,8 +118,8 @@ fn parameter(
         Some((caller, arguments[index]))
     });
     let is_constant = |operand| match operand {
-        Operand::Address(address) => {
-            !matches!(address.symbol, Symbol::Variable(id) if matches!(program.variables[id].storage, Storage::Frame(_)))
+        Operand::Address(Address { symbol: Symbol::Variable(id), .. }) => {
+            !matches!(program.variables[id].storage, Storage::Frame(_))
         }
         _ => operand.value().is_none(),
     };

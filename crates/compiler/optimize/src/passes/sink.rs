@@ -17,53 +17,53 @@ enum User {
 
 pub(crate) fn run(function: &mut Function, effects: &Effects) -> bool {
     let flow = Flow::of(function);
-    let mut changed = false;
-    let users = users(function);
-    let mut homes = function.homes();
-    let mut passed =
-        Passed { writes: effects.memory.no_cells(), has_effects: false, has_calls: false };
-    for &block in &flow.order {
-        let edges = function.blocks[block].terminator.edges();
-        let [first, second] = edges else { continue };
-        let sides = [first.target, second.target]
-            .map(|side| (flow.predecessors[side].len() == 1).then_some(side));
-        let mut moved = [Vec::new(), Vec::new()];
-        let mut staying = Vec::new();
-        passed.writes.clear();
-        (passed.has_effects, passed.has_calls) = (false, false);
-        for value in std::mem::take(&mut function.blocks[block].body).into_iter().rev() {
-            let serves_only = |side: &Option<BlockId>| {
-                users[value].iter().all(|user| {
-                    let place = match *user {
-                        User::Instruction(user) => homes[user],
-                        User::Terminator(block) => block,
-                    };
-                    side.is_some_and(|side| flow.dominates(side, place))
-                })
-            };
-            let is_candidate = (1..=MOST_USERS).contains(&users[value].len())
-                && passed.lets_by(function, effects, value);
-            match is_candidate.then(|| sides.iter().position(serves_only)).flatten() {
-                Some(index) => {
-                    changed = true;
-                    moved[index].push(value);
-                    homes[value] = sides[index].unwrap_or(block);
+    let mut sinker =
+        Sinker { effects, flow: &flow, users: users(function), homes: function.homes() };
+    flow.order.iter().filter(|&&block| sinker.block(function, block)).count() > 0
+}
+
+struct Sinker<'a> {
+    effects: &'a Effects,
+    flow: &'a Flow,
+    users: IdVec<Value, Vec<User>>,
+    homes: IdVec<Value, BlockId>,
+}
+
+impl Sinker<'_> {
+    fn block(&mut self, function: &mut Function, block: BlockId) -> bool {
+        let [first, second] = function.blocks[block].terminator.edges() else { return false };
+        let sides = [first.target, second.target];
+        let mut passed =
+            Passed { writes: self.effects.memory.no_cells(), has_effects: false, has_calls: false };
+        let body = std::mem::take(&mut function.blocks[block].body);
+        for &value in body.iter().rev() {
+            match sides.into_iter().find(|&side| self.serves_only(value, side)) {
+                Some(side) if passed.lets_by(function, self.effects, value) => {
+                    self.homes[value] = side
                 }
-                None => {
-                    passed.add(function, effects, value);
-                    staying.push(value);
-                }
+                _ => passed.add(function, self.effects, value),
             }
         }
-        staying.reverse();
-        function.blocks[block].body = staying;
-        for (side, moved) in sides.into_iter().zip(moved) {
-            if let Some(side) = side {
-                function.blocks[side].body.splice(..0, moved.into_iter().rev());
-            }
+        for home in sides.into_iter().filter(|&side| self.is_side(side)).chain([block]) {
+            let arrivals = body.iter().copied().filter(|&value| self.homes[value] == home);
+            function.blocks[home].body.splice(..0, arrivals);
         }
+        function.blocks[block].body.len() < body.len()
     }
-    changed
+
+    fn is_side(&self, block: BlockId) -> bool {
+        self.flow.predecessors[block].len() == 1
+    }
+
+    fn serves_only(&self, value: Value, side: BlockId) -> bool {
+        let place = |user: &User| match *user {
+            User::Instruction(user) => self.homes[user],
+            User::Terminator(block) => block,
+        };
+        self.is_side(side)
+            && (1..=MOST_USERS).contains(&self.users[value].len())
+            && self.users[value].iter().all(|user| self.flow.dominates(side, place(user)))
+    }
 }
 
 fn users(function: &Function) -> IdVec<Value, Vec<User>> {
@@ -109,8 +109,8 @@ impl Passed {
             (_, Some(Event::Load(Access::Plain, Footprint::Unknown))) => !self.has_effects,
             (_, Some(Event::Load(Access::Plain, place))) => {
                 let memory = &effects.memory;
-                !memory.touches(place, &self.writes)
-                    && !(self.has_effects && memory.touches(place, &effects.unstable))
+                let is_awaited = self.has_effects && memory.touches(place, &effects.unstable);
+                !is_awaited && !memory.touches(place, &self.writes)
             }
             _ => effects.is_pure_call(op) && !self.has_effects,
         }

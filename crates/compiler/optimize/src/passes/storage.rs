@@ -101,7 +101,7 @@ pub(crate) fn cushion_arrays(program: &mut Program) {
         let variable = &mut program.variables[id];
         // A whole number of pages is worth more to the back end than a doubtful cushion.
         let may_be_filled =
-            usage.escapes && variable.initial.is_empty() && variable.size % 256 != 0;
+            usage.escapes && variable.initial.is_empty() && !variable.size.is_multiple_of(256);
         if let (Shape::Array(element, _), Storage::Static) = (&variable.shape, variable.storage)
             && (usage.is_overwritten || may_be_filled)
             && layout.is_last_of_chain(id)

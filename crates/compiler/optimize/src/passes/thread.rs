@@ -12,10 +12,13 @@ use crate::edit::{FunctionExt, Node, own_operand};
 
 /// Longer blocks are not even looked at.
 const LONGEST_BLOCK: usize = 12;
+/// How much other work may be copied with a test.
+const MOST_BYTES_FOR_SIZE: u32 = 1;
+const MOST_BYTES_FOR_SPEED: u32 = 10;
 
 pub(crate) fn run(function: &mut Function, level: Level) -> bool {
     let flow = &Flow::of(function);
-    let most_bytes = if level == Level::Speed { 10 } else { 1 };
+    let most_bytes = if level == Level::Speed { MOST_BYTES_FOR_SPEED } else { MOST_BYTES_FOR_SIZE };
     let uses = function.use_counts();
     let mut plans = Vec::new();
     for &from in &flow.order {
@@ -29,7 +32,7 @@ pub(crate) fn run(function: &mut Function, level: Level) -> bool {
             }
             let trial = Trial::of(function, from, index);
             let taken = trial.edge_taken(function, edge.target);
-            if (taken.is_some() || trial.brings_a_flag(function, from, index, &uses))
+            if (taken.is_some() || brings_a_flag(function, from, &uses))
                 && keeps_loops_whole(function, flow, (from, edge.target), taken)
                 && trial.bytes_left(function, edge.target, &uses) <= most_bytes
             {
@@ -68,6 +71,25 @@ fn keeps_loops_whole(
     from != to && (!is_entered_from_below || taken.is_some_and(leaves))
 }
 
+/// Whether a jump passes a flag, or a byte made from one, that alone decides the test it leads to.
+fn brings_a_flag(function: &Function, from: BlockId, uses: &IdVec<Value, u32>) -> bool {
+    let Terminator::Jump(edge) = &function.blocks[from].terminator else { return false };
+    let parameters = &function.blocks[edge.target].parameters;
+    parameters.iter().zip(&edge.arguments).any(|(&parameter, &argument)| {
+        let set = match function.node(argument) {
+            Node::Unary(UnaryOp::Mask, _) => 0xFF,
+            _ if function.ty(argument) == Type::Bit => 1,
+            _ => return false,
+        };
+        let decides = |number| {
+            let trial =
+                Trial(vec![(parameter, Fact::exactly(number))]).through(function, edge.target);
+            trial.edge_taken(function, edge.target).is_some()
+        };
+        uses[parameter] == 1 && decides(0) && decides(set)
+    })
+}
+
 /// What is known of a block's values when it is entered by one edge.
 struct Trial(Vec<(Value, Fact)>);
 
@@ -89,13 +111,16 @@ impl Trial {
         let block = &function.blocks[edge.target];
         let passed = edge.arguments.iter().map(|&argument| before.fact(function, argument));
         let passed: Vec<_> = block.parameters.iter().copied().zip(passed).collect();
-        let mut trial = before;
-        trial.0.extend(passed);
-        for &value in &block.body {
-            let fact = trial.evaluate(function, value);
-            trial.0.extend(fact.map(|fact| (value, fact)));
+        before.0.extend(passed);
+        before.through(function, edge.target)
+    }
+
+    fn through(mut self, function: &Function, block: BlockId) -> Trial {
+        for &value in &function.blocks[block].body {
+            let fact = self.evaluate(function, value);
+            self.0.extend(fact.map(|fact| (value, fact)));
         }
-        trial
+        self
     }
 
     fn fact(&self, function: &Function, operand: Operand) -> Fact {
@@ -122,35 +147,6 @@ impl Trial {
         let number = usize::from(self.fact(function, own_operand(terminator)?).number()?);
         let index = if matches!(terminator, Terminator::Branch(..)) { 1 - number } else { number };
         (index < terminator.edges().len()).then_some(index)
-    }
-
-    /// Whether the edge passes a fresh flag, or a byte made from one, that decides the test.
-    fn brings_a_flag(
-        &self,
-        function: &Function,
-        from: BlockId,
-        index: usize,
-        uses: &IdVec<Value, u32>,
-    ) -> bool {
-        let Terminator::Jump(edge) = &function.blocks[from].terminator else { return false };
-        let block = &function.blocks[edge.target];
-        debug_assert_eq!(index, 0);
-        block.parameters.iter().zip(&edge.arguments).any(|(&parameter, &argument)| {
-            let set = match function.node(argument) {
-                Node::Unary(UnaryOp::Mask, _) => 0xFF,
-                _ if function.ty(argument) == Type::Bit => 1,
-                _ => return false,
-            };
-            uses[parameter] == 1
-                && [0, set].into_iter().all(|number| {
-                    let mut trial = Trial(vec![(parameter, Fact::exactly(number))]);
-                    for &value in &block.body {
-                        let fact = trial.evaluate(function, value);
-                        trial.0.extend(fact.map(|fact| (value, fact)));
-                    }
-                    trial.edge_taken(function, edge.target).is_some()
-                })
-        })
     }
 
     /// The size of what a copy must still do besides the test.

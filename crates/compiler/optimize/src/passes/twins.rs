@@ -3,18 +3,21 @@
 use std::collections::hash_map::Entry;
 
 use forge80_ir::{
-    Callee, Function, FunctionId, Id, IdVec, Op, Operand, Program, Terminator, Type, Value,
+    Callee, Function, FunctionId, FunctionKind, Id, IdVec, Op, Operand, Program, Terminator, Type,
+    Value,
 };
 use rustc_hash::FxHashMap;
 
 use crate::analysis::calls::Calls;
+
+type TypedOp = (Op, Option<Type>);
 
 /// A function without its name and spans, and with its values numbered in order.
 #[derive(PartialEq, Eq, Hash)]
 struct Code {
     result: Option<Type>,
     reentrant: bool,
-    blocks: Vec<(Vec<(Op, Option<Type>)>, Terminator)>,
+    blocks: Vec<(Vec<TypedOp>, Terminator)>,
 }
 
 impl Code {
@@ -50,7 +53,7 @@ pub(crate) fn run(program: &mut Program) {
             .callbacks
             .iter()
             .copied()
-            .filter(|&id| program.functions[id].kind != forge80_ir::FunctionKind::Label),
+            .filter(|&id| program.functions[id].kind != FunctionKind::Label),
     );
     let mut first_with: FxHashMap<Code, FunctionId> = FxHashMap::default();
     for &id in &calls.bottom_up {

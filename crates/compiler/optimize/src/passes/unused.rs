@@ -24,38 +24,11 @@ pub(crate) fn run(program: &mut Program) {
 fn used(program: &Program) -> (IdVec<FunctionId, bool>, IdVec<VariableId, bool>) {
     let mut functions = IdVec::filled(false, program.functions.len());
     let mut variables = IdVec::filled(false, program.variables.len());
-    let mut pending: Vec<Symbol> = program.entry.map(Symbol::Function).into_iter().collect();
-    let name = |pending: &mut Vec<Symbol>, operand| {
-        if let Operand::Address(address) = operand {
-            pending.push(address.symbol);
-        }
-    };
-    program.exports.iter().for_each(|export| name(&mut pending, export.address));
-    for (id, function) in program.functions.iter() {
-        if function.origin.is_some() || matches!(function.kind, FunctionKind::Interrupt(_)) {
-            pending.push(Symbol::Function(id));
-        }
-    }
-    for (id, variable) in program.variables.iter() {
-        if variable.storage != Storage::Constant || variable.scope.is_some() {
-            pending.push(Symbol::Variable(id));
-        }
-    }
+    let mut pending = roots(program);
     while let Some(symbol) = pending.pop() {
         match symbol {
             Symbol::Function(id) if !std::mem::replace(&mut functions[id], true) => {
-                let function = &program.functions[id];
-                function.for_each_operand(|operand| name(&mut pending, operand));
-                for block in function.blocks.values() {
-                    for &value in &block.body {
-                        if let Op::Call(Callee::Function(id), _) = function.instructions[value].op {
-                            pending.push(Symbol::Function(id));
-                        }
-                    }
-                    if let Terminator::Goto(id) = block.terminator {
-                        pending.push(Symbol::Function(id));
-                    }
-                }
+                add_mentions(&program.functions[id], &mut pending);
             }
             Symbol::Variable(id) if !std::mem::replace(&mut variables[id], true) => {
                 for datum in &program.variables[id].initial {
@@ -73,4 +46,42 @@ fn used(program: &Program) -> (IdVec<FunctionId, bool>, IdVec<VariableId, bool>)
         }
     }
     (functions, variables)
+}
+
+/// A variable with a scope counts as used here, since a neighbour may reach it.
+fn roots(program: &Program) -> Vec<Symbol> {
+    let mut roots: Vec<Symbol> = program.entry.map(Symbol::Function).into_iter().collect();
+    roots.extend(program.exports.iter().filter_map(|export| symbol(export.address)));
+    for (id, function) in program.functions.iter() {
+        if function.origin.is_some() || matches!(function.kind, FunctionKind::Interrupt(_)) {
+            roots.push(Symbol::Function(id));
+        }
+    }
+    for (id, variable) in program.variables.iter() {
+        if variable.storage != Storage::Constant || variable.scope.is_some() {
+            roots.push(Symbol::Variable(id));
+        }
+    }
+    roots
+}
+
+fn add_mentions(function: &Function, to: &mut Vec<Symbol>) {
+    function.for_each_operand(|operand| to.extend(symbol(operand)));
+    for value in function.values() {
+        if let Op::Call(Callee::Function(id), _) = *function.op(value) {
+            to.push(Symbol::Function(id));
+        }
+    }
+    for block in function.blocks.values() {
+        if let Terminator::Goto(id) = block.terminator {
+            to.push(Symbol::Function(id));
+        }
+    }
+}
+
+fn symbol(operand: Operand) -> Option<Symbol> {
+    match operand {
+        Operand::Address(address) => Some(address.symbol),
+        _ => None,
+    }
 }

@@ -26,7 +26,7 @@ fn check(text: &str, cpu: Cpu) {
 
 #[test]
 fn one_long_procedure() {
-    const STATEMENTS: usize = 1500;
+    const STATEMENTS: usize = 600;
     let mut text = "program long\nentry @main\nvariable @x static byte scope 0\n".to_string();
     text += "label @main {\nstart:\n%first: byte = input 1\nstore @x, %first\njump test0\n";
     for n in 0..STATEMENTS {

@@ -7,6 +7,9 @@ use crate::analysis::calls::{Calls, Site};
 use crate::analysis::cost;
 use crate::passes::tidy;
 
+/// Inlining more gains little, and a long chain of calls would be copied again at each link.
+const LARGEST: u32 = 600;
+
 pub(crate) fn run(program: &mut Program) {
     let calls = Calls::of(program);
     let inlinable = inlinable(program, &calls);
@@ -24,6 +27,9 @@ pub(crate) fn run(program: &mut Program) {
 fn choose(program: &Program, id: FunctionId, sites: &[Site]) -> Vec<Site> {
     let function = &program.functions[id];
     let (bytes, inlined) = (cost::function_bytes(function), inlined_bytes(function));
+    if bytes > LARGEST {
+        return Vec::new();
+    }
     let growth = |&site: &Site| {
         let special = specialized(function, bytes, arguments(program, site));
         let call = cost::bytes(&program.functions[site.caller], site.call);

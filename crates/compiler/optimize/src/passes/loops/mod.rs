@@ -1,4 +1,4 @@
-//! The passes over loops.
+//! The passes over loops. Those that take a `Flow` expect the loops to be normalized.
 
 pub(crate) mod hoist;
 pub(crate) mod long_counts;

@@ -202,6 +202,9 @@ impl Survey<'_> {
             Node::Binary(BinaryOp::Mul, index, Operand::Word(scale @ 1..=4)) => {
                 (index, scale, scaled)
             }
+            Node::Unary(UnaryOp::Extend, byte) => {
+                self.scaled_byte(byte).unwrap_or((scaled, 1, sum))
+            }
             _ => (scaled, 1, sum),
         };
         let (counter, added, user) = self.index(index, user.value()?)?;
@@ -222,7 +225,18 @@ impl Survey<'_> {
         })
     }
 
-    /// A word as a counter plus a number, with the instruction that uses the counter for it.
+    /// The index, the scale and the instruction, if a byte is doubled without overflowing.
+    fn scaled_byte(&self, byte: Operand) -> Option<(Operand, u16, Operand)> {
+        let Node::Binary(BinaryOp::Shl, index, Operand::Byte(count @ 1..=2)) =
+            self.function.node(byte)
+        else {
+            return None;
+        };
+        let [range, _] = self.ranges.operands(byte.value()?);
+        (range.high << count <= 0xFF).then_some((index, 1 << count, byte))
+    }
+
+    /// An index as a counter plus a number, with the instruction that uses the counter for it.
     fn index(&self, mut index: Operand, mut user: Value) -> Option<(Induction, u16, Value)> {
         let function = self.function;
         if let Node::Unary(UnaryOp::Extend, byte) = function.node(index) {

@@ -70,7 +70,7 @@ fn choose(
     liveness: &Liveness,
 ) -> Vec<Cell> {
     let effects = liveness.effects;
-    let (mut blurred, mut stored) = (effects.unstable.clone(), effects.memory.no_cells());
+    let (mut blurred, mut stored) = (liveness.watched.clone(), effects.memory.no_cells());
     let mut accesses: Vec<(Cell, f64)> = Vec::new();
     let entries = frequencies[Ends::of(flow, id).preheader];
     let mut calls = 0.0;

@@ -1,8 +1,8 @@
 //! Moves the test of a loop to its bottom, where a counted loop needs only one comparison.
 //!
 //! The header is copied to guard the loop's entry, after which the original is reached only from
-//! the latch. A counter then meets its end exactly, so the test for wrapping round can go; and if it
-//! serves nothing but the test, a counter that runs down to zero takes its place.
+//! the latch. A counter then meets its end exactly, so the test for wrapping round can go.
+//! If it serves nothing but the test, a counter that runs down to zero takes its place.
 
 use forge80_ir::{
     BinaryOp, BlockId, Edge, Flow, Function, IdVec, Level, LoopId, Operand, Relation, Terminator,

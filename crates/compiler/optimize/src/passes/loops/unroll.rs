@@ -15,6 +15,8 @@ use crate::edit::{FunctionExt, Node, all_ones};
 
 const MOST_COPIES: u32 = 8;
 const MOST_TURNS_OF_A_SEARCH: u32 = 32;
+/// In a turn of more cycles, the test hardly counts.
+const LONGEST_TURN: u32 = 180;
 const MOST_UNROLLED_BYTES: u32 = 130;
 /// What stepping and testing a counter takes.
 const TEST_CYCLES: f64 = 18.0;
@@ -80,6 +82,11 @@ fn plan(
     }
     // A loop with other ways out seldom runs its full length.
     if turns > MOST_TURNS_OF_A_SEARCH && exits(function, flow, id).len() > 1 {
+        return None;
+    }
+    let cycles: u32 =
+        blocks.iter().map(|&block| cost::block_cycles(function, &function.blocks[block])).sum();
+    if cycles > LONGEST_TURN {
         return None;
     }
     let each = bytes.saturating_sub(TEST_BYTES).max(1);
