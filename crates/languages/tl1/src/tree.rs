@@ -34,6 +34,10 @@ pub(crate) struct Variable {
     pub last_subscript: Option<u8>,
     /// Whether another declaration in its own scope has taken its name.
     pub is_hidden: bool,
+    /// How many statements assign to it, if it is a scalar.
+    pub assignments: usize,
+    /// Whether it is a global scalar that a subprogram assigns to.
+    pub is_changed_by_calls: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,6 +105,10 @@ pub(crate) struct For {
     pub direction: Direction,
     pub limit: Expression,
     pub body: Statement,
+    /// Whether a statement in the body assigns to the counter.
+    pub assigns_counter: bool,
+    /// Whether the limit or the body calls a subprogram.
+    pub has_calls: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -110,11 +110,12 @@ impl Lowering<'_, '_> {
     pub(super) fn connect_carries(&mut self, flow: &Flow) {
         while let Some((taker, reader)) = self.carries.takers.pop() {
             for &from in &flow.predecessors[taker] {
+                let others = self.function.blocks[taker].parameters.len() - 1;
                 let bit = self.carry_after(from, reader);
                 let edges = self.function.blocks[from].terminator.edges_mut().iter_mut();
-                edges
-                    .filter(|edge| edge.target == taker)
-                    .for_each(|edge| edge.arguments = vec![bit]);
+                for edge in edges.filter(|edge| edge.target == taker) {
+                    edge.arguments.resize(others + 1, bit);
+                }
             }
         }
     }

@@ -4,15 +4,14 @@ mod builder;
 mod carry;
 mod condition;
 mod expression;
+mod loops;
 mod place;
 mod statement;
 mod write;
 
 use std::collections::HashMap;
 
-use forge80_ir::{
-    self as ir, Address, BlockId, Flow, Function, FunctionId, FunctionKind, Id, IdVec,
-};
+use forge80_ir::{self as ir, Address, BlockId, Function, FunctionId, FunctionKind, Id, IdVec};
 use forge80_ir::{Op, Operand, Storage, Symbol, Terminator, Type};
 use forge80_isa::Cpu;
 use forge80_object::debug::{self, Location, Shape};
@@ -125,6 +124,7 @@ struct Lowering<'a, 'u> {
     /// Of the statement being lowered.
     span: Option<Span>,
     carries: Carries,
+    top_tested: Vec<loops::TopTested>,
 }
 
 impl<'a, 'u> Lowering<'a, 'u> {
@@ -138,7 +138,15 @@ impl<'a, 'u> Lowering<'a, 'u> {
         };
         function.span = Some(body.heading.to(body.end));
         let block = function.entry();
-        Lowering { unit, diagnostics, function, block, span: None, carries: Carries::default() }
+        Lowering {
+            unit,
+            diagnostics,
+            function,
+            block,
+            span: None,
+            carries: Carries::default(),
+            top_tested: Vec::new(),
+        }
     }
 
     fn body(mut self, body: &Body) -> Function {
@@ -153,7 +161,7 @@ impl<'a, 'u> Lowering<'a, 'u> {
         self.span = Some(body.end);
         let last = self.block;
         self.end_block(if body.of.is_some() { Terminator::Return(None) } else { self.stop() });
-        let flow = Flow::of(&self.function);
+        let flow = self.flow();
         self.connect_carries(&flow);
         if self.function.result.is_some() && flow.rank(last).is_some() {
             let message = format!("the function {} can reach its END", self.function.name);

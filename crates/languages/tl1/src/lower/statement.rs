@@ -5,7 +5,7 @@ use forge80_ir::{BinaryOp, BlockId, Edge, Op, Operand, Relation, Terminator};
 use super::Lowering;
 use super::place::{Located, Use};
 use crate::runtime::Routine;
-use crate::tree::{Arm, Direction, Expression, For, Place, Statement, StatementKind};
+use crate::tree::{Arm, Expression, Place, Statement, StatementKind};
 
 /// With fewer labels than this, comparing them in turn is smaller than a table of jumps.
 const FEWEST_IN_TABLE: usize = 7;
@@ -76,7 +76,7 @@ impl Lowering<'_, '_> {
         self.block = end;
     }
 
-    fn arm(&mut self, start: BlockId, statement: &Statement, end: BlockId) {
+    pub(super) fn arm(&mut self, start: BlockId, statement: &Statement, end: BlockId) {
         self.block = start;
         self.statement(statement);
         self.jump(end);
@@ -117,47 +117,6 @@ impl Lowering<'_, '_> {
         self.end_block(Terminator::Switch(index, edges.collect()));
         arms.iter().zip(starts).for_each(|(arm, start)| self.arm(start, &arm.statement, end));
         self.arm(other, otherwise, end);
-        self.block = end;
-    }
-
-    fn while_loop(&mut self, condition: &Expression, body: &Statement) {
-        let [top, pass, end] = [(); 3].map(|()| self.new_block());
-        self.enter(top);
-        self.test(condition, [pass, end]);
-        self.arm(pass, body, top);
-        self.block = end;
-    }
-
-    fn repeat_loop(&mut self, body: &[Statement], condition: &Expression) {
-        let [top, end] = [(); 2].map(|()| self.new_block());
-        self.enter(top);
-        body.iter().for_each(|statement| self.statement(statement));
-        self.span = Some(condition.span);
-        self.test(condition, [end, top]);
-        self.block = end;
-    }
-
-    /// The test follows the body and comes before the step, so the counter never wraps.
-    fn for_loop(&mut self, counted: &For) {
-        let (heading, counter) = (self.span, self.unit.variables[counted.counter]);
-        let start = self.byte(&counted.start);
-        self.store(counter, start);
-        let limit = self.byte(&counted.limit);
-        let top = self.new_block();
-        self.enter(top);
-        self.statement(&counted.body);
-        self.span = heading;
-        let count = self.load(counter);
-        let (goes_on, step) = match counted.direction {
-            Direction::Up => (self.compare(Relation::Lt, count, limit), BinaryOp::Add),
-            Direction::Down => (self.compare(Relation::Lt, limit, count), BinaryOp::Sub),
-        };
-        let [again, end] = [(); 2].map(|()| self.new_block());
-        self.branch(goes_on, [again, end]);
-        self.block = again;
-        let next = self.byte_op(step, count, Operand::Byte(1));
-        self.store(counter, next);
-        self.jump(top);
         self.block = end;
     }
 }

@@ -100,8 +100,15 @@ impl<'a> Parser<'a> {
     fn variable(&mut self) -> Parsed<(&'a str, VariableId)> {
         let (name, declared) = self.new_name()?;
         let owner = self.subprogram;
-        let variable =
-            Variable { name: name.into(), declared, owner, last_subscript: None, is_hidden: false };
+        let variable = Variable {
+            name: name.into(),
+            declared,
+            owner,
+            last_subscript: None,
+            is_hidden: false,
+            assignments: 0,
+            is_changed_by_calls: false,
+        };
         Ok((name, self.tree.variables.push(variable)))
     }
 

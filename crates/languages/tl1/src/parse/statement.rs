@@ -113,9 +113,19 @@ impl Parser<'_> {
     }
 
     fn assignment(&mut self) -> Parsed<StatementKind> {
-        let places = self.list(Self::place)?;
+        let places = self.list(Self::assigned_place)?;
         self.becomes("X := value")?;
         Ok(StatementKind::Assign(places, self.expression()?))
+    }
+
+    fn assigned_place(&mut self) -> Parsed<Place> {
+        let place = self.place()?;
+        if let Place::Scalar(id) = place {
+            let variable = &mut self.tree.variables[id];
+            variable.assignments += 1;
+            variable.is_changed_by_calls |= variable.owner != self.subprogram;
+        }
+        Ok(place)
     }
 
     fn becomes(&mut self, form: &str) -> Parsed<()> {
@@ -228,26 +238,26 @@ impl Parser<'_> {
     fn for_loop(&mut self) -> Parsed<Statement> {
         let first = self.advance();
         let named = self.span();
-        let Place::Scalar(counter) = self.place()? else {
+        let Place::Scalar(counter) = self.assigned_place()? else {
             let error =
                 Diagnostic::error(self.since(named), "FOR counts only with a scalar variable");
             return Err(self.syntax_error(error.with_help("declare a counter with VAR")));
         };
         self.becomes(FOR)?;
         let start = self.expression()?;
+        let calls = self.tree.calls.len();
         let direction = match self.take(Symbol::Word(Word::Downto)) {
             true => Direction::Down,
             false => self.expect(Symbol::Word(Word::To), FOR).map(|()| Direction::Up)?,
         };
         let limit = self.expression_before(Word::Do, FOR)?;
         let span = self.since(first);
-        let kind = StatementKind::For(Box::new(For {
-            counter,
-            start,
-            direction,
-            limit,
-            body: self.statement(),
-        }));
+        let assignments = self.tree.variables[counter].assignments;
+        let body = self.statement();
+        let assigns_counter = self.tree.variables[counter].assignments > assignments;
+        let has_calls = self.tree.calls.len() > calls;
+        let counted = For { counter, start, direction, limit, body, assigns_counter, has_calls };
+        let kind = StatementKind::For(Box::new(counted));
         Ok(Statement { kind, span })
     }
 

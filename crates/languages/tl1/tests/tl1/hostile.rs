@@ -76,7 +76,7 @@ impl Random {
 fn damaged(random: &mut Random) -> Vec<u8> {
     let sound: Vec<_> = SAMPLE.split_inclusive([' ', '\n']).map(Vec::from).collect();
     let mut words = sound.clone();
-    for _ in 0..1 << random.below(5) {
+    for _ in 0..[1, 1, 1, 2, 4, 16][random.below(6)] {
         let (at, from) = (random.below(words.len() + 1), random.below(sound.len()));
         let lengths = [0, 1, 1, 1, 2, 3, 10, 60];
         let [removed, added] = [(); 2].map(|()| lengths[random.below(lengths.len())]);
