@@ -75,7 +75,7 @@ fn a_profile_adds_up_even_at_a_limit() {
         "run writer.asm --max-cycles 999 --stats --profile out.txt -- x",
         "cycles: 1005\n",
     );
-    assert_eq!(folder.text("out.txt"), "MAIN 85\nMAIN;BDOS 40\nSPIN 880\n");
+    assert_eq!(folder.text("out.txt"), "MAIN 85\nMAIN;BDOS 40\nMAIN;SPIN 880\n");
     assert!(said.contains("87.6%  writer.asm:4  spin: jmp spin"), "{said}");
     folder.says(3, "run writer.asm --max-cycles 999 --profile out.SVG -- x", "procedure");
     assert!(folder.text("out.SVG").starts_with("<svg "));

@@ -16,7 +16,7 @@ const MAX_DEPTH: usize = 256;
 
 /// An index into [`Profile::nodes`].
 type NodeId = usize;
-/// The node above all the outermost routines.
+/// The node above that of the main program, which it names.
 const ROOT: NodeId = 0;
 
 /// A routine as reached through one chain of calls.
@@ -45,9 +45,11 @@ pub struct Profile<'a> {
 
 impl<'a> Profile<'a> {
     pub fn new(symbols: &'a Symbols<'a>) -> Profile<'a> {
+        let main =
+            symbols.procedure_index(symbols.image.entry).map_or(Routine::Main, Routine::Procedure);
         Profile {
             symbols,
-            nodes: vec![Node { routine: Routine::Main, parent: ROOT, depth: 0, cycles: 0 }],
+            nodes: vec![Node { routine: main, parent: ROOT, depth: 0, cycles: 0 }],
             children: HashMap::new(),
             path: Vec::new(),
             leaf: ROOT,
@@ -104,7 +106,12 @@ impl<'a> Profile<'a> {
         self.path.len() > length
     }
 
-    fn child(&mut self, parent: NodeId, routine: Routine) -> NodeId {
+    fn child(&mut self, mut parent: NodeId, routine: Routine) -> NodeId {
+        // What runs while no call is in progress has been jumped to from the main program.
+        let main = self.nodes[ROOT].routine;
+        if parent == ROOT && routine != main {
+            parent = self.child(ROOT, main);
+        }
         let (leaf, depth) = (&self.nodes[self.leaf], self.nodes[parent].depth + 1);
         if self.leaf != ROOT && (leaf.parent, leaf.routine) == (parent, routine) {
             return self.leaf;
