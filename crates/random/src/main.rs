@@ -1,5 +1,6 @@
 //! Long runs of random programs. docs/testing.md describes the options.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::error::Error;
 use std::ops::Range;
@@ -19,6 +20,8 @@ usage: forge80-random [--first SEED] [--count N] [--seconds N] [--jobs N] [--kee
                       [--small] [--portable] [--ir-only] [--write]";
 const PATIENCE: Duration = Duration::from_secs(300);
 const STACK: usize = 64 << 20;
+
+thread_local!(static LAST_PANIC: Cell<String> = const { Cell::new(String::new()) });
 
 struct Options {
     seeds: Range<u64>,
@@ -105,6 +108,7 @@ impl Run {
             next_seed().filter(|_| self.started.elapsed() < self.options.duration)
         {
             progress.send(seed).ok();
+            LAST_PANIC.take();
             let sample = self.options.sample(seed);
             match judge(&sample, self.options.last_stage) {
                 Verdict::Passed => self.tally.lock().unwrap().passed += 1,
@@ -124,7 +128,8 @@ impl Run {
             .entry(failure.kind())
             .and_modify(|n| *n += 1)
             .or_insert(1);
-        eprintln!("seed {seed} fails with {}: {}", failure.options(), failure.symptom);
+        let (symptom, place) = (&failure.symptom, LAST_PANIC.take());
+        eprintln!("seed {seed} fails with {}: {symptom}{place}", failure.options());
         if count <= self.options.keep {
             let (sample, failure) = shrink(sample, failure);
             let path = self.options.save(seed, &sample, &failure.options())?;
@@ -176,7 +181,9 @@ fn supervise(run: &Run) -> io::Result<()> {
 fn test(options: Options) -> io::Result<ExitCode> {
     let started = Instant::now();
     // A panic in the compiler is a failure like any other, and is reported once it has shrunk.
-    std::panic::set_hook(Box::new(|_| {}));
+    std::panic::set_hook(Box::new(|panic| {
+        LAST_PANIC.set(panic.location().map_or(String::new(), |place| format!(" at {place}")));
+    }));
     let run =
         Run { started, seeds: Mutex::new(options.seeds.clone()), tally: Mutex::default(), options };
     supervise(&run)?;
