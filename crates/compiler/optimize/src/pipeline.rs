@@ -8,7 +8,7 @@ use crate::analysis::effects::Effects;
 use crate::analysis::heat::Budget;
 use crate::edit::loops::normalize;
 use crate::passes::{
-    carries, common_work, constants, dead_calls, dead_code, frames, inline, loops, narrow,
+    bounds, carries, common_work, constants, dead_calls, dead_code, frames, inline, loops, narrow,
     numbering, promote, propagate, returns, short_circuit, signatures, sink, storage, texts,
     thread, tidy, twins, unused, volatile,
 };
@@ -63,8 +63,12 @@ impl Pipeline<'_> {
         });
         self.whole("frames", |program| frames::run(program, &calls));
         self.whole("volatile", |program| {
-            let memory = storage::run_first(program);
+            let memory = storage::run(program);
             volatile::run(program, memory);
+        });
+        self.whole("bounds", |program| {
+            let trusted = bounds::arrays_in_range(program);
+            storage::run_trusting(program, &trusted);
         });
     }
 

@@ -2,7 +2,6 @@
 
 pub(crate) mod calls;
 pub(crate) mod cost;
-pub(crate) mod counters;
 pub(crate) mod demand;
 pub(crate) mod effects;
 pub(crate) mod fact;

@@ -2,11 +2,8 @@
 //! `docs/optimizer.md` promises:
 //!
 //! - A constant offset reaches exactly what lies there.
-//! - A scalar may head a record, so its address or a subscript on it reaches every later variable
-//!   of its scope. Its address also reaches the scalars of its type directly before it.
-//! - An array is overrun into the variables of its element type that directly follow it, by a
-//!   subscript as far as its range allows. Distant scalars that the program both reads and writes
-//!   by name are passed over, and a subscript also passes over those that count through arrays.
+//! - A subscript reaches the later variables of its scope, as far as its range allows.
+//! - A pointer reaches all of them, and from a scalar also the scalars of its type just before it.
 //!
 //! The search follows `attached` and heeds `aliased`, so what was once ruled out stays so.
 
@@ -16,13 +13,7 @@ use forge80_ir::{Id, IdVec, Program, Storage, Variable, VariableId};
 use forge80_object::debug::Shape;
 use rustc_hash::FxHashMap;
 
-use super::usage::Usages;
-
-/// An array whose address foreign code sees may head a record of this size, such as a file control
-/// block with its record number.
-const FOREIGN_RECORD: i32 = 36;
-/// A scalar this far from the start of an array is no part of a record that the array heads.
-const LARGEST_RECORD: i64 = 256;
+use super::usage::{Usage, Usages};
 
 /// The variables in the order in which they lie, so that attached ones are side by side.
 pub(crate) struct Layout {
@@ -96,16 +87,7 @@ impl Layout {
     }
 }
 
-/// The positions that accesses based on one variable can touch. Each range holds its own.
-#[derive(Clone)]
-struct Extent {
-    /// What nothing is passed over in.
-    certain: Range<usize>,
-    by_subscript: Range<usize>,
-    by_pointer: Range<usize>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(crate) enum Way {
     Subscript,
     Pointer,
@@ -113,26 +95,10 @@ pub(crate) enum Way {
 
 pub(crate) struct Reach {
     pub(crate) layout: Layout,
-    /// Absent for a variable that is only accessed at constant addresses inside it.
-    extents: IdVec<VariableId, Option<Extent>>,
-    /// For each position, whether it is a scalar that is both read and written by name.
-    is_ordinary: Vec<bool>,
-    /// For each position, whether it is a scalar that counts through an array of its own run.
-    is_counter: Vec<bool>,
+    /// For each variable and [`Way`], the positions that can be touched from it.
+    extents: IdVec<VariableId, [Range<usize>; 2]>,
     /// What may be the start of a heap that runs on into free memory.
     pub(crate) last_static: Option<VariableId>,
-}
-
-fn element(variable: &Variable) -> &Shape {
-    match &variable.shape {
-        Shape::Array(element, _) => element,
-        shape => shape,
-    }
-}
-
-/// Arrays of no or one element are declared to be overrun, just as scalars are.
-fn is_scalar(variable: &Variable) -> bool {
-    matches!(variable.shape, Shape::Byte | Shape::Word | Shape::Array(_, 0 | 1))
 }
 
 /// The variable that the back end puts last, directly before the free memory.
@@ -141,114 +107,54 @@ pub(crate) fn last_static(program: &Program) -> Option<VariableId> {
     program.variables.values().rposition(is_declared).map(VariableId::new)
 }
 
-/// For each position, the neighbours that are all alike with it.
-fn runs(layout: &Layout, alike: impl Fn(VariableId, VariableId) -> bool) -> Vec<Range<usize>> {
-    let mut runs = Vec::with_capacity(layout.order.len());
-    for run in layout.order.chunk_by(|&a, &b| !layout.is_last_of_chain(a) && alike(a, b)) {
-        let start = runs.len();
-        runs.resize(start + run.len(), start..start + run.len());
-    }
-    runs
-}
-
 fn cover(range: &mut Range<usize>, position: usize) {
     *range = range.start.min(position)..range.end.max(position + 1);
 }
 
 impl Reach {
-    /// `counters` pairs scalars with the arrays that they count through.
-    pub(crate) fn of(
-        program: &Program,
-        usages: &Usages,
-        counters: &[(VariableId, VariableId)],
-    ) -> Reach {
-        let variables = &program.variables;
+    pub(crate) fn of(program: &Program, usages: &Usages) -> Reach {
         let layout = Layout::of(program);
-        let typed = runs(&layout, |a, b| element(&variables[a]) == element(&variables[b]));
-        let scalars = runs(&layout, |a, b| {
-            is_scalar(&variables[a]) && variables[a].shape == variables[b].shape
-        });
-        let mut is_counter = vec![false; layout.order.len()];
-        for &(counter, array) in counters.iter().filter(|pair| is_scalar(&variables[pair.0])) {
-            let own = layout.position[counter];
-            is_counter[own] |= (typed[own].start..own).contains(&layout.position[array]);
-        }
-        let is_ordinary = layout.order.iter().map(|&id| {
-            let usage = &usages.variables[id];
-            is_scalar(&variables[id]) && usage.is_read && usage.is_written
-        });
-        let is_ordinary = is_ordinary.collect();
-        let rules = Rules { program, usages, layout: &layout, typed, scalars };
-        let mut extents: IdVec<_, _> = variables.ids().map(|id| rules.extent(id)).collect();
+        let extents =
+            program.variables.ids().map(|id| extents(program, &layout, id, &usages.variables[id]));
+        let mut extents: IdVec<_, _> = extents.collect();
         for (one, other) in usages.measured.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
-            if let Some(extent) = &mut extents[one]
-                && layout.chains[layout.position[one]].contains(&layout.position[other])
-            {
-                cover(&mut extent.certain, layout.position[other]);
+            if layout.chains[layout.position[one]].contains(&layout.position[other]) {
+                extents[one].iter_mut().for_each(|range| cover(range, layout.position[other]));
             }
         }
-        Reach { layout, extents, is_ordinary, is_counter, last_static: last_static(program) }
+        Reach { layout, extents, last_static: last_static(program) }
     }
 
-    /// What can be reached from a variable, in order. It is empty if the variable is only
-    /// accessed at constant addresses inside it.
+    /// What can be reached from a variable, in order. It is empty if the variable is only accessed
+    /// at constant addresses inside it.
     pub(crate) fn from(&self, id: VariableId, way: Way) -> impl Iterator<Item = VariableId> {
-        let (layout, own) = (&self.layout, self.layout.position[id]);
-        let (certain, overrun) = match (self.extents[id].clone(), way) {
-            (Some(extent), Way::Subscript) => (extent.certain, extent.by_subscript),
-            (Some(extent), Way::Pointer) => (extent.certain, extent.by_pointer),
-            (None, _) => (own..own, own..own),
-        };
-        let is_passed_over = move |position: usize| {
-            self.is_ordinary[position]
-                && layout.starts[position] - layout.starts[own] >= LARGEST_RECORD
-                || self.is_counter[position] && way == Way::Subscript
-        };
-        let before = overrun.start..certain.start;
-        let after = (certain.end..overrun.end).filter(move |&position| !is_passed_over(position));
-        before.chain(certain).chain(after).map(|position| layout.order[position])
+        self.layout.order[self.extents[id][way as usize].clone()].iter().copied()
     }
 }
 
-struct Rules<'a> {
-    program: &'a Program,
-    usages: &'a Usages,
-    layout: &'a Layout,
-    /// Runs of one element type.
-    typed: Vec<Range<usize>>,
-    /// Runs of scalars of one type.
-    scalars: Vec<Range<usize>>,
-}
-
-impl Rules<'_> {
-    fn extent(&self, id: VariableId) -> Option<Extent> {
-        let (usage, layout) = (&self.usages.variables[id], self.layout);
-        if !usage.escapes && usage.subscripted.is_none() && usage.spelled.is_none() {
-            return None;
-        }
-        let own = layout.position[id]..layout.position[id] + 1;
-        let mut extent =
-            Extent { certain: own.clone(), by_subscript: own.clone(), by_pointer: own.clone() };
-        if let Some((least, greatest)) = usage.spelled {
-            cover(&mut extent.certain, layout.position_at(id, least));
-            cover(&mut extent.certain, layout.position_at(id, greatest));
-        }
-        // A constant offset may have led into another variable, whose rules then apply too.
-        for from in [own.start, extent.certain.end - 1] {
-            let is_scalar = is_scalar(&self.program.variables[layout.order[from]]);
-            let last = if is_scalar { layout.chains[from].end } else { self.typed[from].end } - 1;
-            if usage.escapes {
-                cover(if is_scalar { &mut extent.certain } else { &mut extent.by_pointer }, last);
-                cover(&mut extent.by_pointer, self.scalars[from].start);
-            }
-            if let Some(offset) = usage.subscripted {
-                let range = if is_scalar { &mut extent.certain } else { &mut extent.by_subscript };
-                cover(range, layout.position_at(id, offset.max(0)).min(last));
-            }
-        }
-        if usage.escapes && self.usages.has_foreign_code {
-            cover(&mut extent.by_pointer, layout.position_at(id, FOREIGN_RECORD - 1));
-        }
-        Some(extent)
+fn extents(program: &Program, layout: &Layout, id: VariableId, usage: &Usage) -> [Range<usize>; 2] {
+    if !usage.escapes && usage.subscripted.is_none() && usage.spelled.is_none() {
+        return [0..0, 0..0];
     }
+    let own = layout.position[id];
+    let mut by_subscript = own..own + 1;
+    if let Some((least, greatest)) = usage.spelled {
+        cover(&mut by_subscript, layout.position_at(id, least));
+        cover(&mut by_subscript, layout.position_at(id, greatest));
+    }
+    let mut by_pointer = by_subscript.clone();
+    if let Some(offset) = usage.subscripted {
+        cover(&mut by_subscript, layout.position_at(id, offset.max(0)));
+    }
+    if usage.escapes {
+        let shape = &program.variables[id].shape;
+        let is_fellow = |&position: &usize| {
+            matches!(shape, Shape::Byte | Shape::Word)
+                && program.variables[layout.order[position]].shape == *shape
+        };
+        let first = (layout.chains[own].start..own).rev().take_while(is_fellow).last();
+        cover(&mut by_pointer, first.unwrap_or(own));
+        cover(&mut by_pointer, layout.chains[own].end - 1);
+    }
+    [by_subscript, by_pointer]
 }

@@ -32,7 +32,6 @@ pub(crate) struct Usage {
     pub(crate) spelled: Option<(i32, i32)>,
     /// The greatest offset that a subscript can reach.
     pub(crate) subscripted: Option<i32>,
-    pub(crate) is_read: bool,
     pub(crate) is_written: bool,
     /// Whether anything may be stored past its end by subscript.
     pub(crate) is_overwritten: bool,
@@ -201,11 +200,13 @@ impl Survey<'_> {
         let first = signed(offset, size);
         let mut last = first + i32::from(width(ty)) - 1;
         if address.value().is_some() {
-            if first > size.into() {
-                self.spell(id, first, last);
-            }
             let ranges = ranges.get_or_insert_with(|| Ranges::local(function, &Flow::of(function)));
-            last += i32::from(subscript(function, ranges, address).high);
+            let added = subscript(function, ranges, address);
+            let least = first + i32::from(added.low);
+            if least < 0 {
+                self.spell(id, least, 0);
+            }
+            last += i32::from(added.high);
             let usage = &mut self.usages.variables[id];
             usage.subscripted = usage.subscripted.max(Some(last));
         } else if first < 0 || last >= size.into() {
@@ -214,7 +215,6 @@ impl Survey<'_> {
             self.usages.variables[id].slots.push((offset, ty));
         }
         let usage = &mut self.usages.variables[id];
-        usage.is_read |= !is_store;
         usage.is_written |= is_store;
         usage.is_overwritten |= is_store && last >= size.into();
     }

@@ -1,5 +1,6 @@
 //! The passes, one to a file. Those over one function tell whether they have changed it.
 
+pub(crate) mod bounds;
 pub(crate) mod branches;
 pub(crate) mod carries;
 pub(crate) mod common_work;

@@ -5,30 +5,25 @@ use forge80_ir::{
 };
 use forge80_object::debug::Shape;
 
-use crate::analysis::counters::counters;
 use crate::analysis::memory::Memory;
 use crate::analysis::reach::{Layout, Reach, Way, last_static};
 use crate::analysis::usage::{Usages, Users, signed};
 use crate::edit::{FunctionExt, width};
 
-/// The first run, which alone sees the subscripts as the source wrote them: later ones may have
-/// come of pointers.
-pub(crate) fn run_first(program: &mut Program) -> Memory {
-    resolve_constant_overruns(program);
-    let counters = counters(program);
-    free_variables(program, &counters)
-}
-
 /// Clears `attached` and `aliased` where it can, discards unused variables, and describes what is
 /// left.
 pub(crate) fn run(program: &mut Program) -> Memory {
-    resolve_constant_overruns(program);
-    free_variables(program, &[])
+    run_trusting(program, &[])
 }
 
-fn free_variables(program: &mut Program, counters: &[(VariableId, VariableId)]) -> Memory {
-    let usages = Usages::of(program);
-    let reach = Reach::of(program, &usages, counters);
+/// Takes the subscripts of the `trusted` arrays to be in range.
+pub(crate) fn run_trusting(program: &mut Program, trusted: &[VariableId]) -> Memory {
+    resolve_constant_overruns(program);
+    let mut usages = Usages::of(program);
+    for &id in trusted {
+        usages.variables[id].subscripted = Some(0);
+    }
+    let reach = Reach::of(program, &usages);
     let layout = &reach.layout;
     let mut is_reached = IdVec::filled(false, program.variables.len());
     // For each position, the last that must keep its distance from it.
