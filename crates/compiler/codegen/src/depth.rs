@@ -1,6 +1,6 @@
 //! How deep the stack gets, worked out from the finished code.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use forge80_ir::IdVec;
 use forge80_isa::{Cpu, Op, Pair};
@@ -78,7 +78,8 @@ impl<'a> Depths<'a> {
         };
         let mut pending: Vec<_> =
             code.routines[routine].entry.map(|entry| (entry, 0)).into_iter().collect();
-        let mut seen: HashSet<_> = code.routines[routine].entry.into_iter().collect();
+        // Paths that never return may share an ending and reach it at different depths.
+        let mut deepest_at: HashMap<_, _> = pending.iter().copied().collect();
         while let Some((label, mut depth)) = pending.pop() {
             for instruction in &code.blocks[label].code {
                 match (instruction.op, instruction.role, instruction.immediate.place()) {
@@ -96,7 +97,10 @@ impl<'a> Depths<'a> {
             }
             for &target in code.targets(label) {
                 match target {
-                    Target::Label(next) if seen.insert(next) => pending.push((next, depth)),
+                    Target::Label(next) if deepest_at.get(&next) < Some(&depth) => {
+                        deepest_at.insert(next, depth);
+                        pending.push((next, depth));
+                    }
                     Target::Far(place) => note(depth + self.bytes_below(place) as i32, Some(place)),
                     _ => {}
                 }

@@ -70,6 +70,8 @@ pub(crate) fn add_startup<'a>(
         .for_each(|variable| variable.initial.clear());
     let mut startup = Function::new("?START", FunctionKind::Label, None);
     startup.origin = program.entry.and_then(|entry| program.functions[entry].origin.take());
+    let stack_top = Operand::Address(Address::of(Symbol::StackTop));
+    startup.append(startup.entry(), Op::SetStackPointer(stack_top), None, None);
     let last = if runs.iter().map(|(_, data)| size_of(data)).sum::<usize>() <= FEW_BYTES {
         store_each(&mut startup, &runs)
     } else {
@@ -149,7 +151,6 @@ fn copy_from_table(startup: &mut Function, table: Address) -> BlockId {
     let step = |word, amount| Op::Binary(BinaryOp::Add, word, Operand::Word(amount));
     let (bit, byte, word) = (Some(Type::Bit), Some(Type::Byte), Some(Type::Word));
 
-    value(entry, Op::SetStackPointer(Operand::Address(Address::of(Symbol::StackTop))), None);
     let length = value(next_run, Op::Load(Access::Plain, record), byte);
     let is_last = value(next_run, Op::Compare(Relation::Eq, length, Operand::Byte(0)), bit);
     let field = value(header, step(record, 1), word);

@@ -8,17 +8,14 @@ use crate::calls::{CallGraph, live_functions, may_return};
 use crate::place::Base;
 
 pub(crate) fn check_size(program: &Program, cpu: Cpu) -> Result<(), Diagnostic> {
-    let is_switch = |block: &&forge80_ir::Block| matches!(block.terminator, Terminator::Switch(..));
-    let switches =
-        program.functions.values().flat_map(|function| function.blocks.values()).filter(is_switch);
-    let tables: usize = switches
-        .map(|block| block.terminator.edges().len() / 4)
-        .map(|quarters| quarters.min(quarters / 64 + 1))
-        .sum();
+    // Only a DO CASE of some length gets a table, and one for each 256 cases.
+    let blocks = program.functions.values().flat_map(|function| function.blocks.values());
+    let lengths = blocks.map(|block| block.terminator.edges().len()).filter(|&cases| cases > 4);
+    let tables: usize = lengths.map(|cases| cases.div_ceil(256)).sum();
     let counts = [
         (program.functions.len(), "procedures"),
         (program.externals.len(), "externals"),
-        (tables, "DO CASE groups"),
+        (tables, "long DO CASE groups"),
     ];
     if let Some((count, what)) = counts.into_iter().find(|&(count, _)| count > Base::MOST_OF_A_KIND)
     {

@@ -1,5 +1,8 @@
 //! Tests of the command, as a user runs it.
 
+mod arithmetic;
+mod back_end;
+mod benchmarks;
 mod build;
 mod cases;
 mod debug;

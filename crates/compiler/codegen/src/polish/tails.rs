@@ -28,6 +28,7 @@ pub(super) fn share(code: &mut Code, settings: &Settings) {
     for _ in 0..MOST_ROUNDS {
         let uses = code.count_uses();
         let mut pairs = neighbours(code);
+        pairs.retain(|&(pair, _)| !pair.into_iter().any(|label| is_stack_load(code, label)));
         pairs.retain(|&(pair, length)| {
             saving(code, settings, pair, length, pair.map(|label| uses[label])) > 0
         });
@@ -72,6 +73,12 @@ pub(super) fn share(code: &mut Code, settings: &Settings) {
         }
         jumps::tidy(code);
     }
+}
+
+/// Programs jump to three bytes before their first label, so that LXI SP must stay where it is.
+fn is_stack_load(code: &Code, label: Label) -> bool {
+    let (block, routine) = (&code.blocks[label], &code.routines[code.blocks[label].routine]);
+    routine.is_main && routine.entry == Some(label) && block.code.len() == 1
 }
 
 /// Sorted by exit and then backwards by instruction, blocks lie beside those they share most with.
