@@ -1,14 +1,13 @@
 //! The call graph, and what it says about each function: when to compile it, how hot it is,
 //! whether it can be entered twice, and which variables a call to it may change.
 
-use std::collections::HashSet;
-
 use forge80_ir::{
     BinaryOp, Callee, Flow, Function, FunctionId, FunctionKind, Id, IdVec, Linkage, Op, Operand,
     Program, Symbol, Terminator, Type, VariableId,
 };
 use petgraph::algo::tarjan_scc;
 use petgraph::graph::DiGraph;
+use rustc_hash::FxHashSet;
 
 use crate::frequency::{self, HOTTEST};
 use crate::storage::{GroupId, Layout};
@@ -16,9 +15,9 @@ use crate::storage::{GroupId, Layout};
 /// What some code may store to.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Writes {
-    variables: HashSet<VariableId>,
+    variables: FxHashSet<VariableId>,
     /// Through subscripts: the aliased members of these groups.
-    groups: HashSet<GroupId>,
+    groups: FxHashSet<GroupId>,
     /// Through pointers: every aliased variable.
     pointers: bool,
     everything: bool,
@@ -152,7 +151,7 @@ impl CallGraph {
             for &member in &members {
                 let callees = self.facts[member].calls.iter().map(|&(callee, _)| callee);
                 recursive |= callees.clone().any(|callee| members.contains(&callee));
-                for reached in callees.chain([member]).collect::<HashSet<_>>() {
+                for reached in callees.chain([member]).collect::<FxHashSet<_>>() {
                     writes.absorb(&self.facts[reached].writes);
                     calls_foreign |= self.facts[reached].calls_foreign;
                 }
@@ -221,8 +220,8 @@ impl CallGraph {
         }
     }
 
-    fn reachable(&self, mut pending: Vec<FunctionId>) -> HashSet<FunctionId> {
-        let mut found = HashSet::new();
+    fn reachable(&self, mut pending: Vec<FunctionId>) -> FxHashSet<FunctionId> {
+        let mut found = FxHashSet::default();
         while let Some(id) = pending.pop() {
             if found.insert(id) {
                 pending.extend(self.facts[id].calls.iter().map(|&(callee, _)| callee));
@@ -242,7 +241,7 @@ fn is_called_from_outside(function: &Function) -> bool {
 
 /// Whether control can leave `label`, or a label that it leads to, by a return.
 pub(crate) fn may_return(program: &Program, label: FunctionId) -> bool {
-    let (mut pending, mut seen) = (vec![label], HashSet::from([label]));
+    let (mut pending, mut seen) = (vec![label], FxHashSet::from_iter([label]));
     while let Some(id) = pending.pop() {
         for block in program.functions[id].blocks.values() {
             match block.terminator {

@@ -1,9 +1,8 @@
 //! How deep the stack gets, worked out from the finished code.
 
-use std::collections::HashMap;
-
 use forge80_ir::IdVec;
 use forge80_isa::{Cpu, Op, Pair};
+use rustc_hash::FxHashMap;
 
 use crate::code::{Code, Role, Target};
 use crate::place::{Base, Place, RoutineId};
@@ -79,7 +78,7 @@ impl<'a> Depths<'a> {
         let mut pending: Vec<_> =
             code.routines[routine].entry.map(|entry| (entry, 0)).into_iter().collect();
         // Paths that never return may share an ending and reach it at different depths.
-        let mut deepest_at: HashMap<_, _> = pending.iter().copied().collect();
+        let mut deepest_at: FxHashMap<_, _> = pending.iter().copied().collect();
         while let Some((label, mut depth)) = pending.pop() {
             for instruction in &code.blocks[label].code {
                 match (instruction.op, instruction.role, instruction.immediate.place()) {

@@ -5,11 +5,11 @@
 //! an array within one page is indexed with byte arithmetic, and a neighbour is reached by
 //! changing L alone.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
 use forge80_ir::{Address, FunctionId, IdVec, Program, Storage, Symbol, Variable, VariableId, id};
 use forge80_object::debug::Shape;
+use rustc_hash::FxHashMap;
 
 use crate::place::{Area, Base, Place};
 
@@ -48,7 +48,7 @@ pub(crate) struct Layout {
     sizes: [u32; Area::ALL.len()],
     /// The part of the first page that is left for homes.
     pub(crate) near_homes: Range<u32>,
-    frame_sizes: HashMap<FunctionId, u16>,
+    frame_sizes: FxHashMap<FunctionId, u16>,
 }
 
 impl Layout {
@@ -59,7 +59,7 @@ impl Layout {
             by_place: Vec::new(),
             sizes: [0; Area::ALL.len()],
             near_homes: 0..0,
-            frame_sizes: HashMap::new(),
+            frame_sizes: FxHashMap::default(),
         };
         let mut uninitialised = Vec::new();
         for id in layout.groups.ids() {
@@ -201,7 +201,7 @@ impl Layout {
 
 fn find_groups(program: &Program) -> IdVec<GroupId, Group> {
     let mut groups: IdVec<GroupId, Group> = IdVec::default();
-    let mut latest: HashMap<_, GroupId> = HashMap::new();
+    let mut latest: FxHashMap<_, GroupId> = FxHashMap::default();
     let mut last_declared = None;
     for (id, variable) in program.variables.iter() {
         if variable.storage == Storage::Discarded {

@@ -9,10 +9,13 @@ use super::{
 
 /// Appends to each block the one that it jumps to, where nothing else leads there.
 pub(crate) fn merge_blocks(body: &mut Body) {
-    let flow = Flow::of_graph(&body.successors());
-    for &id in &flow.order {
+    let mut ways_in: IdVec<BlockId, u32> = IdVec::filled(0, body.blocks.len());
+    let successors = body.blocks.values().flat_map(|block| block.terminator.successors());
+    successors.for_each(|&next| ways_in[next] += 1);
+    for id in body.blocks.ids() {
         while let Terminator::Jump(next) = body.blocks[id].terminator
-            && flow.predecessors[next].len() == 1
+            && ways_in[next] == 1
+            && next != id
         {
             let Block { steps, terminator, span } = std::mem::take(&mut body.blocks[next]);
             let block = &mut body.blocks[id];

@@ -11,14 +11,13 @@ mod memory;
 mod schedule;
 mod switch;
 
-use std::collections::HashMap;
-
 use forge80_ir::{
     self as ir, BlockId, Edge, Flow, Function, FunctionId, Id, IdVec, Level, Op, Operand, Settings,
     Type, UnaryOp, Value,
 };
 use forge80_isa::{Cpu, RegSet};
 use forge80_source::Span;
+use rustc_hash::FxHashMap;
 
 pub(crate) use self::arithmetic::divides_by_words;
 pub(crate) use self::calls::{needs_trampoline, own_result};
@@ -56,11 +55,11 @@ struct Lowering<'a> {
     /// A byte has a high half of zero, and a bit is a mask.
     values: IdVec<Value, Option<Word>>,
     /// How to test a bit, where that is cheaper than testing its mask.
-    conditions: HashMap<Value, Condition>,
+    conditions: FxHashMap<Value, Condition>,
     /// The mask of each carry out.
-    carries: HashMap<Value, Atom>,
+    carries: FxHashMap<Value, Atom>,
     /// The quotient and remainder of each division so far, with its block.
-    divisions: HashMap<(Word, Word), (BlockId, [Word; 2])>,
+    divisions: FxHashMap<(Word, Word), (BlockId, [Word; 2])>,
 }
 
 /// `passing` says which parameters arrive on the stack, if the convention is a standard one.
@@ -87,9 +86,9 @@ pub(crate) fn lower<'a>(
         current: function.entry(),
         span: None,
         values: IdVec::filled(None, function.instructions.len()),
-        conditions: HashMap::new(),
-        carries: HashMap::new(),
-        divisions: HashMap::new(),
+        conditions: FxHashMap::default(),
+        carries: FxHashMap::default(),
+        divisions: FxHashMap::default(),
     };
     let order = lowering.flow.order.clone();
     for &parameter in order.iter().flat_map(|&block| &function.blocks[block].parameters) {

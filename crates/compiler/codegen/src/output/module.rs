@@ -1,13 +1,12 @@
 //! Encodes the items as a module, with its symbols and debugging information.
 
-use std::collections::HashMap;
-
 use forge80_ir::{self as ir, Datum, Id, Operand, Storage, Symbol as IrSymbol};
 use forge80_object::debug::{self, CaseCheck, Content, Line, Location, Procedure};
 use forge80_object::{
     self as object, Address, Module, Part, Section, SectionId, Symbol, Visibility,
 };
 use forge80_source::Span;
+use rustc_hash::FxHashMap;
 
 use super::{Item, Output};
 use crate::code::{Immediate, Instruction, Role};
@@ -17,7 +16,7 @@ use crate::runtime::Helper;
 struct Encoder<'a> {
     output: &'a Output<'a>,
     module: Module,
-    marks: HashMap<Base, Address>,
+    marks: FxHashMap<Base, Address>,
     /// Where a place goes once all marks are known.
     pending: Vec<(Address, Part, Place)>,
     /// The first instruction of the present routine that belongs to a statement.
@@ -40,7 +39,7 @@ impl Output<'_> {
         let mut encoder = Encoder {
             output: self,
             module,
-            marks: HashMap::new(),
+            marks: FxHashMap::default(),
             pending: Vec::new(),
             body: None,
         };

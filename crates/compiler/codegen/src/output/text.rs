@@ -1,11 +1,11 @@
 //! Writes the items as assembly source that assembles to the same bytes.
 
-use std::collections::{HashMap, HashSet};
 use std::fmt::{self, Display, Write};
 
 use forge80_ir::{Datum, Operand, VariableId};
 use forge80_isa::Cpu;
 use forge80_object::SectionKind;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Item, Output, Segment};
 use crate::code::Immediate;
@@ -26,7 +26,7 @@ enum Named {
 
 struct Writer<'a> {
     output: &'a Output<'a>,
-    names: HashMap<Named, String>,
+    names: FxHashMap<Named, String>,
     text: String,
 }
 
@@ -53,17 +53,17 @@ impl Output<'_> {
         writer.text
     }
 
-    fn unique_names(&self) -> HashMap<Named, String> {
+    fn unique_names(&self) -> FxHashMap<Named, String> {
         let program = &self.program;
         let outside = program
             .externals
             .values()
             .map(|external| &external.name)
             .chain(program.exports.iter().map(|export| &export.name));
-        let mut taken: HashSet<String> =
+        let mut taken: FxHashSet<String> =
             outside.cloned().chain(RESERVED.map(String::from)).collect();
-        let jumped_to: HashSet<_> = self.places().map(|place| place.base).collect();
-        let (mut names, mut labels) = (HashMap::new(), 0);
+        let jumped_to: FxHashSet<_> = self.places().map(|place| place.base).collect();
+        let (mut names, mut labels) = (FxHashMap::default(), 0);
         for item in self.segments.iter().flat_map(|segment| &segment.items) {
             let (named, wanted) = match *item {
                 Item::Variable(id) => (Named::Variable(id), program.variables[id].name.clone()),

@@ -1,8 +1,7 @@
 //! Lets blocks that end alike share their ending, across the whole program.
 
-use std::collections::HashMap;
-
 use forge80_ir::Settings;
+use rustc_hash::FxHashMap;
 
 use super::jumps;
 use crate::code::{Block, Code, Exit, Label, Target, size_of};
@@ -11,11 +10,11 @@ use crate::cost::{Cost, Prices};
 const MOST_ROUNDS: usize = 16;
 
 /// Numbers things in the order in which they first appear.
-pub(super) struct Numbering<T>(HashMap<T, u32>);
+pub(super) struct Numbering<T>(FxHashMap<T, u32>);
 
 impl<T: std::hash::Hash + Eq> Numbering<T> {
     pub(super) fn new() -> Self {
-        Numbering(HashMap::new())
+        Numbering(FxHashMap::default())
     }
 
     pub(super) fn of(&mut self, thing: T) -> u32 {
@@ -37,7 +36,7 @@ pub(super) fn share(code: &mut Code, settings: &Settings) {
         }
         pairs.sort_by_key(|&(_, length)| std::cmp::Reverse(length));
         // A block may give its ending to several others in one round, if it is the same ending.
-        let mut ending_of: HashMap<Label, (Label, usize)> = HashMap::new();
+        let mut ending_of: FxHashMap<Label, (Label, usize)> = FxHashMap::default();
         for ([a, b], length) in pairs {
             let (shared, joiner) = match (ending_of.get(&a), ending_of.get(&b)) {
                 (None, None)

@@ -1,10 +1,9 @@
 //! Improves a plan by hill climbing: hottest loops and variables first, one change at a time, each
 //! kept only if the code that results is cheaper.
 
-use std::collections::HashMap;
-
 use forge80_ir::{BlockId, Id};
 use forge80_isa::{Cpu, Pair, Reg};
+use rustc_hash::FxHashMap;
 
 use super::plan::{Edit, RegionId, Regions};
 use super::state::{Cells, HL, PAIRS, REGISTERS, cell, high_of, low_of, registers};
@@ -44,11 +43,11 @@ struct Climb<'a, 'b> {
     /// The number of runs at which to stop.
     budget: u64,
     /// The draft's version when each unit was last tried.
-    tried_at: HashMap<(RegionId, Unit), u32>,
+    tried_at: FxHashMap<(RegionId, Unit), u32>,
 }
 
 pub(crate) fn improve(draft: &mut Draft, regions: &Regions, budget: u64) {
-    Climb { draft, regions, budget, tried_at: HashMap::new() }.run();
+    Climb { draft, regions, budget, tried_at: FxHashMap::default() }.run();
 }
 
 impl Climb<'_, '_> {

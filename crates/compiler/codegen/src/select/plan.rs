@@ -4,10 +4,11 @@
 //! registers; an inner loop inherits what it does not overrule. From it follows each block's
 //! contract: the state that a join demands of its predecessors, and that other blocks hope for.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use forge80_ir::{BlockId, Flow, Id, IdVec, LoopId, id};
 use forge80_isa::{Cpu, Reg};
+use rustc_hash::FxHashMap;
 
 use super::Problem;
 use super::state::{DEEPEST_STACK, State};
@@ -29,7 +30,7 @@ pub(crate) struct Region {
     pub(crate) parent: Option<RegionId>,
     pub(crate) header: BlockId,
     pub(crate) blocks: Vec<BlockId>,
-    pub(crate) usage: HashMap<Var, Usage>,
+    pub(crate) usage: FxHashMap<Var, Usage>,
     /// Constants that a register could hold throughout, with the summed frequency of their uses.
     pub(crate) constants: BTreeMap<Word, f32>,
 }
@@ -47,7 +48,7 @@ impl Regions {
             parent,
             header,
             blocks: blocks.to_vec(),
-            usage: HashMap::new(),
+            usage: FxHashMap::default(),
             constants: BTreeMap::new(),
         };
         let loops = flow
