@@ -1,9 +1,9 @@
 //! Collects the diagnostics of all phases, and hands them over in the order of the text.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use forge80_source::{Diagnostic, Diagnostics, Severity, Span, closest};
+use rustc_hash::FxHashMap;
 
 use crate::Dialect;
 
@@ -17,7 +17,7 @@ pub(crate) struct Report {
     /// Errors that were dropped as echoes count too, since a macro can make any number of them.
     failures: usize,
     /// For each use of a macro, its name and its declaration.
-    expansions: HashMap<Span, (Rc<str>, Span)>,
+    expansions: FxHashMap<Span, (Rc<str>, Span)>,
 }
 
 /// Proof that an error has been reported.

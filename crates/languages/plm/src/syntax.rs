@@ -1,11 +1,11 @@
 //! The syntax tree of one module, in either dialect, with its macros expanded.
 
-use std::collections::HashSet;
 use std::fmt;
 use std::rc::Rc;
 
 use forge80_ir::Type;
 use forge80_source::Span;
+use rustc_hash::FxHashSet;
 
 use crate::Dialect;
 
@@ -14,7 +14,7 @@ pub(crate) struct Module {
     pub dialect: Dialect,
     pub body: Block,
     /// Names in declarations that could not be parsed. Their uses are no further errors.
-    pub lost_names: HashSet<Rc<str>>,
+    pub lost_names: FxHashSet<Rc<str>>,
 }
 
 /// A token's place among all of a program's. Spans cannot tell it across includes.

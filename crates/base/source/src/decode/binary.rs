@@ -25,8 +25,9 @@ pub(super) fn kind(bytes: &[u8], text: &[u8]) -> Option<&'static str> {
 /// A string may hold a few control characters, but then the rest of the file is orderly.
 fn is_binary(bytes: &[u8]) -> bool {
     let is_stray = |byte: &&u8| matches!(byte, 0x00..=0x06 | 0x0E..=0x19 | 0x1C..=0x1F);
+    if !bytes.contains(&0) && str::from_utf8(bytes).is_ok() {
+        return false;
+    }
     let strays = bytes.iter().filter(is_stray).count();
-    strays >= 3
-        && 32 * strays > bytes.len()
-        && (bytes.contains(&0) || str::from_utf8(bytes).is_err())
+    strays >= 3 && 32 * strays > bytes.len()
 }

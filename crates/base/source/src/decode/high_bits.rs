@@ -10,6 +10,9 @@ pub(super) fn cleared(bytes: &[u8]) -> Vec<u8> {
 pub(super) fn without_parity(bytes: &[u8]) -> Option<Vec<u8>> {
     // Other text obeys one of the rules by chance with no more than this many different bytes.
     const COINCIDENCE: usize = 7;
+    if bytes.is_ascii() {
+        return None;
+    }
     let mut seen = [false; 256];
     let content = bytes.iter().take_while(|&byte| byte & 0x7F != CPM_END_OF_FILE);
     content.for_each(|&byte| seen[usize::from(byte)] = true);

@@ -4,7 +4,7 @@ use forge80_ir::{
     Access, Callee, Convention, Function, Op, Operand, Program, Relation,
     Terminator as IrTerminator, Type, Value,
 };
-use forge80_isa::{Alu, Cpu, Op as MachineOp, Pair, Reg, RegSet};
+use forge80_isa::{Alu, Cond, Cpu, Op as MachineOp, Pair, Reg, RegSet};
 
 use super::Lowering;
 use crate::code::{CallEffects, Immediate, Instruction};
@@ -166,16 +166,16 @@ impl Lowering<'_> {
                 fixed.call(target, signature.clobbers, false);
             }
         }
-        if let Some(next) =
-            next.filter(|&next| self.function.instructions[next].op == Op::FlagsAfterCall)
-        {
-            self.values[next] = Some(self.capture_flags(&mut fixed));
-        }
+        let reader = next.filter(|&next| self.function.instructions[next].op == Op::FlagsAfterCall);
+        let flags = reader.map(|reader| (reader, self.capture_flags(&mut fixed, signature.result)));
         let result = match signature.result.filter(|_| ty.is_some()) {
             Some(Returning::Registers(low, high)) => self.output(&mut fixed, (low, high)),
             _ => Word::UNKNOWN,
         };
         self.emit(Inst::Fixed(fixed.into()));
+        if let Some((reader, parts)) = flags {
+            self.values[reader] = Some(self.flag_byte(parts));
+        }
         let Some(Returning::Carry { negated }) = signature.result else { return result };
         let carry = self.carry_mask();
         self.conditions.insert(value, Condition { test: Test::AnyOf(carry.into(), 1), negated });
@@ -230,19 +230,40 @@ impl Lowering<'_> {
         TRAMPOLINE
     }
 
-    /// The flags as the 8080 pushes them. The 8008 can only show its carry.
-    fn capture_flags(&mut self, fixed: &mut Fixed) -> Word {
-        let code: &[MachineOp] = match self.cpu() {
-            Cpu::I8080 => &[MachineOp::Push(Pair::Psw), MachineOp::Pop(Pair::De)],
-            Cpu::I8008 => &[
-                MachineOp::Mov(Reg::D, Reg::A),
-                MachineOp::Alu(Alu::Sbb, Reg::A),
-                MachineOp::Mov(Reg::E, Reg::A),
-                MachineOp::Mov(Reg::A, Reg::D),
-            ],
+    /// Adds code that saves the flags in registers that hold no result. Gives each register's value
+    /// with the bits of the 8080's flag byte that it stands for.
+    fn capture_flags(&mut self, fixed: &mut Fixed, result: Option<Returning>) -> Vec<(Atom, u8)> {
+        if self.cpu() == Cpu::I8080 {
+            fixed.run(MachineOp::Push(Pair::Psw).into());
+            fixed.run(MachineOp::Pop(Pair::De).into());
+            return vec![(self.output(fixed, (Reg::E, None)).low, 0xFF)];
+        }
+        let third = if result == Some(Returning::Registers(Reg::A, Some(Reg::B))) {
+            Reg::H
+        } else {
+            Reg::B
         };
-        code.iter().for_each(|&op| fixed.run(op.into()));
-        self.output(fixed, (Reg::E, None))
+        let flags =
+            [(Cond::Zero, 0x40, Reg::C), (Cond::Minus, 0x80, Reg::E), (Cond::ParityEven, 4, third)];
+        fixed.run(MachineOp::Mov(Reg::D, Reg::A).into());
+        for (cond, _, reg) in flags {
+            fixed.run(Instruction::new(MachineOp::Mvi(Reg::A), Immediate::byte(0)));
+            fixed.run(Instruction { op: MachineOp::CallIf(cond), ..Helper::Ones.call(Cpu::I8008) });
+            fixed.run(MachineOp::Mov(reg, Reg::A).into());
+        }
+        fixed.run(MachineOp::Mov(Reg::A, Reg::D).into());
+        flags.map(|(_, bit, reg)| (self.output(fixed, (reg, None)).low, bit)).into()
+    }
+
+    /// The flags as the 8080 pushes them. On the 8008 the carry is still in its flag.
+    fn flag_byte(&mut self, mut parts: Vec<(Atom, u8)>) -> Word {
+        if self.cpu() == Cpu::I8008 {
+            parts.push((self.carry_mask(), 1));
+        }
+        Word::extending(parts.into_iter().fold(Atom::ZERO, |byte, (part, bits)| {
+            let part = self.alu(Alu::And, part, Atom::constant(bits));
+            self.alu(Alu::Or, byte, part)
+        }))
     }
 
     pub(super) fn goto_address(&mut self, address: Operand) {

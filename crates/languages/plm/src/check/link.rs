@@ -1,10 +1,10 @@
 //! PUBLIC and EXTERNAL: joins the modules that are compiled together.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use forge80_ir::Type;
 use forge80_source::{Diagnostic, Span};
+use rustc_hash::FxHashMap;
 
 use super::Checker;
 use super::names::Entity;
@@ -41,7 +41,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn link(&mut self) {
-        let mut publics: HashMap<_, (Shared, Location)> = HashMap::new();
+        let mut publics: FxHashMap<_, (Shared, Location)> = FxHashMap::default();
         for public in std::mem::take(&mut self.publics) {
             let Some(location) = self.public_location(&public) else { continue };
             match publics.entry(public.name.text.clone()) {

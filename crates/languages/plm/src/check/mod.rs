@@ -16,11 +16,10 @@ mod statement;
 mod values;
 mod variable;
 
-use std::collections::HashMap;
-
 use forge80_ir::Scope;
 use forge80_isa::Cpu;
 use forge80_source::{Diagnostic, Span};
+use rustc_hash::FxHashMap;
 
 use self::link::Shared;
 use self::names::{Entity, Names};
@@ -45,13 +44,13 @@ pub(crate) fn program(modules: &[Module], options: &Options, report: &mut Report
         scope: Scope(0),
         scopes: 0,
         block: None,
-        entered: HashMap::new(),
+        entered: FxHashMap::default(),
         has_code: false,
         last_origin: None,
         storage: 0,
         initializations: Vec::new(),
         calls: Vec::new(),
-        last_jumps: HashMap::new(),
+        last_jumps: FxHashMap::default(),
         publics: Vec::new(),
         externals: Vec::new(),
     };
@@ -81,7 +80,7 @@ struct Checker<'a> {
     /// Where the names now being declared can be seen; absent if that is everywhere.
     block: Option<Span>,
     /// Each procedure and label definition, by the place of its name.
-    entered: HashMap<Order, Entity>,
+    entered: FxHashMap<Order, Entity>,
     /// Whether a procedure or an executable statement has been passed.
     has_code: bool,
     last_origin: Option<(u16, Span)>,
@@ -90,7 +89,7 @@ struct Checker<'a> {
     initializations: Vec<Initialization>,
     calls: Vec<Call>,
     /// For each label that a later statement of its body jumps to, the last such jump.
-    last_jumps: HashMap<LabelId, Order>,
+    last_jumps: FxHashMap<LabelId, Order>,
     publics: Vec<Shared>,
     externals: Vec<(Shared, ExternalId)>,
 }

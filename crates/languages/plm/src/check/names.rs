@@ -1,9 +1,9 @@
 //! What each name stands for in the blocks that are open.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use forge80_source::{Diagnostic, Span};
+use rustc_hash::FxHashMap;
 
 use super::Checker;
 use super::builtin::{Builtin, ONLY_IN_PLM80};
@@ -36,7 +36,7 @@ pub(super) struct Binding {
 #[derive(Default)]
 pub(super) struct Names {
     /// Innermost last.
-    bindings: HashMap<Rc<str>, Vec<Binding>>,
+    bindings: FxHashMap<Rc<str>, Vec<Binding>>,
     /// The names of each open block. The pre-declared ones belong to none.
     blocks: Vec<Vec<Rc<str>>>,
 }

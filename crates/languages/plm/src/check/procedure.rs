@@ -1,10 +1,9 @@
 //! Procedure declarations: their headings, parameters and bodies.
 
-use std::collections::HashMap;
-
 use forge80_ir::Type;
 use forge80_object::debug::Shape;
 use forge80_source::{Diagnostic, Span};
+use rustc_hash::FxHashMap;
 
 use super::Checker;
 use super::names::Entity;
@@ -149,7 +148,7 @@ impl Checker<'_> {
 
 /// Reads the types ahead of the body, for the sake of calls from inside it or before it.
 fn parameter_types(Procedure { heading, body }: &Procedure) -> Vec<Type> {
-    let mut types = HashMap::new();
+    let mut types = FxHashMap::default();
     for statement in &body.statements {
         let StatementKind::Declare(declarations) = &statement.kind else { continue };
         for declaration in declarations {

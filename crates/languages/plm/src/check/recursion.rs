@@ -1,9 +1,10 @@
 //! Finds the cycles among calls, and the calls of procedures that are not declared yet.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::VecDeque;
 
 use forge80_ir::IdVec;
 use forge80_source::{Diagnostic, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
 use crate::checked::{Definition, ProcedureId};
@@ -43,7 +44,7 @@ impl Checker<'_> {
         let components = components(&graph);
         // A cycle is reported at a call that breaks a rule, if it has one.
         calls.sort_by_key(|call| self.is_allowed(call));
-        let mut reported = HashSet::new();
+        let mut reported = FxHashSet::default();
         for call in &calls {
             let component = components[call.callee];
             if let Some(caller) = call.caller.filter(|&caller| components[caller] == component) {
@@ -111,7 +112,7 @@ fn components(graph: &Graph) -> IdVec<ProcedureId, ProcedureId> {
     for (caller, calls) in graph.iter() {
         calls.iter().for_each(|&(callee, span)| callers[callee].push((caller, span)));
     }
-    let mut seen = HashSet::new();
+    let mut seen = FxHashSet::default();
     let order: Vec<_> = graph.ids().flat_map(|id| postorder(graph, id, &mut seen)).collect();
     let mut components: IdVec<_, _> = graph.ids().collect();
     seen.clear();
@@ -125,7 +126,7 @@ fn components(graph: &Graph) -> IdVec<ProcedureId, ProcedureId> {
 fn postorder(
     graph: &Graph,
     start: ProcedureId,
-    seen: &mut HashSet<ProcedureId>,
+    seen: &mut FxHashSet<ProcedureId>,
 ) -> Vec<ProcedureId> {
     let mut order = Vec::new();
     let mut path = Vec::from_iter(seen.insert(start).then(|| (start, graph[start].iter())));
@@ -149,7 +150,7 @@ fn path(
     from: ProcedureId,
     to: ProcedureId,
 ) -> Vec<(ProcedureId, Span)> {
-    let mut reached_by = HashMap::new();
+    let mut reached_by = FxHashMap::default();
     let mut queue = VecDeque::from([from]);
     while let Some(caller) = queue.pop_front() {
         for &(callee, span) in &graph[caller] {

@@ -1,10 +1,9 @@
 //! INITIAL and DATA values, constant lists, and the restricted expressions that they are made of.
 
-use std::collections::HashMap;
-
 use forge80_ir::Type;
 use forge80_object::debug::Shape;
 use forge80_source::Span;
+use rustc_hash::FxHashMap;
 
 use super::Checker;
 use super::declaration::members;
@@ -187,8 +186,8 @@ impl Checker<'_> {
 
     /// Writes every list of values into its variable, and on into those declared after it.
     pub(super) fn place_values(&mut self) {
-        let mut last = HashMap::new();
-        let mut next = HashMap::new();
+        let mut last = FxHashMap::default();
+        let mut next = FxHashMap::default();
         for (id, storage) in self.program.stored_variables() {
             let scope = |id: VariableId| self.program.variables[id].scope;
             let before = last.insert(storage, id).filter(|&before| scope(before) == scope(id));
@@ -219,7 +218,7 @@ impl Checker<'_> {
         &mut self,
         mut id: VariableId,
         values: &Initialization,
-        next: &HashMap<VariableId, VariableId>,
+        next: &FxHashMap<VariableId, VariableId>,
     ) -> Result<(), &'static str> {
         let (mut offset, mut cells) = (usize::from(values.location.offset), &values.cells[..]);
         while !cells.is_empty() {

@@ -1,8 +1,7 @@
 //! Lines with `$` in column 1: PL/M-80's controls, and the toggles of the 1975 compiler.
 
-use std::collections::HashMap;
-
 use forge80_source::Span;
+use rustc_hash::FxHashMap;
 
 use super::{Lexer, Origin, leading_word, token};
 use crate::report::{Outcome, suggest};
@@ -21,7 +20,7 @@ const TRUE: u16 = 0xFF;
 
 #[derive(Default)]
 pub(super) struct Controls {
-    switches: HashMap<String, u16>,
+    switches: FxHashMap<String, u16>,
     conditions: Vec<Condition>,
     includes: usize,
     /// Columns to skip at the start of each line.

@@ -6,11 +6,11 @@
 mod control;
 mod token;
 
-use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use forge80_source::{FileId, Sources, Span};
+use rustc_hash::FxHashMap;
 
 use self::control::Controls;
 pub(crate) use self::token::{Kind, Token, Word};
@@ -44,7 +44,7 @@ pub(crate) struct Lexer<'a> {
     input: Input,
     /// The inputs to go back to, innermost last.
     suspended: Vec<Input>,
-    macros: HashMap<Rc<str>, Macro>,
+    macros: FxHashMap<Rc<str>, Macro>,
     /// The macros of each open block.
     blocks: Vec<Vec<Rc<str>>>,
     controls: Controls,
@@ -68,7 +68,7 @@ impl<'a> Lexer<'a> {
             sources,
             input: Input { text, at: 0, origin: Origin::File(file) },
             suspended: Vec::new(),
-            macros: HashMap::new(),
+            macros: FxHashMap::default(),
             blocks: vec![Vec::new()],
             controls: Controls::new(&options.switches),
             tokens: 0,
@@ -329,6 +329,7 @@ impl<'a> Lexer<'a> {
 fn leading_word(text: &[u8]) -> (String, usize) {
     let length = text.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'$');
     let length = length.count();
-    let letters = text[..length].iter().filter(|&&byte| byte != b'$');
-    (letters.map(|byte| byte.to_ascii_uppercase() as char).collect(), length)
+    let mut letters = text[..length].to_ascii_uppercase();
+    letters.retain(|&byte| byte != b'$');
+    (String::from_utf8(letters).unwrap_or_default(), length)
 }

@@ -1,12 +1,11 @@
 //! Appends instructions to a function, and folds those that need no code.
 
-use std::collections::HashMap;
-
 use forge80_ir::{
     BinaryOp, BlockId, Function, IdVec, Instruction, Op, Operand, Relation, Terminator, Type,
     UnaryOp, Value,
 };
 use forge80_source::Span;
+use rustc_hash::FxHashMap;
 
 use crate::syntax::Order;
 
@@ -20,8 +19,8 @@ pub(super) struct Builder {
     begun: usize,
     block: BlockId,
     /// Instructions that [`Builder::finish`] puts directly before and after others.
-    before: HashMap<Value, Vec<Value>>,
-    after: HashMap<Value, Value>,
+    before: FxHashMap<Value, Vec<Value>>,
+    after: FxHashMap<Value, Value>,
 }
 
 impl Builder {
@@ -33,8 +32,8 @@ impl Builder {
             order: Order::default(),
             beginnings: IdVec::filled((Order::default(), 0), 1),
             begun: 0,
-            before: HashMap::new(),
-            after: HashMap::new(),
+            before: FxHashMap::default(),
+            after: FxHashMap::default(),
         }
     }
 

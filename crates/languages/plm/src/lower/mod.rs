@@ -16,12 +16,11 @@ mod statement;
 mod support;
 mod symbols;
 
-use std::collections::HashMap;
-
 use forge80_ir::{
     self as ir, Access, BlockId, Flow, Function, FunctionId, FunctionKind, IdVec, Linkage, Op,
     Terminator,
 };
+use rustc_hash::FxHashMap;
 
 use self::builder::Builder;
 use self::flags::Flags;
@@ -56,7 +55,7 @@ struct Body {
     id: FunctionId,
     code: Builder,
     flags: Flags,
-    labels: HashMap<LabelId, BlockId>,
+    labels: FxHashMap<LabelId, BlockId>,
     /// Blocks that must begin a function of their own although they have no label.
     resumptions: Vec<BlockId>,
 }
@@ -69,7 +68,7 @@ struct Lowerer<'a, 'p> {
     procedure: Option<ProcedureId>,
     code: Builder,
     flags: Flags,
-    labels: HashMap<LabelId, BlockId>,
+    labels: FxHashMap<LabelId, BlockId>,
     resumptions: Vec<BlockId>,
     /// Whether no statement has been lowered yet.
     is_at_start: bool,
@@ -107,7 +106,7 @@ impl<'a, 'p> Lowerer<'a, 'p> {
             procedure,
             code: Builder::new(function),
             flags: Flags::default(),
-            labels: HashMap::new(),
+            labels: FxHashMap::default(),
             resumptions: Vec::new(),
             is_at_start: true,
         }

@@ -4,12 +4,11 @@
 //! Give all the entries one imaginary predecessor. The heads of the pieces are then the blocks that
 //! only it dominates, and each piece is all that its head dominates.
 
-use std::collections::HashMap;
-
 use forge80_ir::{
     Address, BlockId, Flow, Function, FunctionId, FunctionKind, Id, IdVec, Op, Operand, Symbol,
     Terminator, Value,
 };
+use rustc_hash::FxHashMap;
 
 use super::Body;
 use super::symbols::Symbols;
@@ -24,7 +23,7 @@ struct Head {
     blocks: Vec<BlockId>,
 }
 
-type Heads = HashMap<BlockId, Head>;
+type Heads = FxHashMap<BlockId, Head>;
 
 pub(super) fn body(body: &mut Body, symbols: &mut Symbols, report: &mut Report) {
     body.code.finish();
@@ -46,7 +45,7 @@ pub(super) fn body(body: &mut Body, symbols: &mut Symbols, report: &mut Report) 
 fn heads(body: &Body, symbols: &mut Symbols) -> Heads {
     let (whole, beginnings) = (&body.code.function, &body.code.beginnings);
     let head = |function, label| Head { function, label, blocks: Vec::new() };
-    let mut heads = Heads::from([(whole.entry(), head(body.id, None))]);
+    let mut heads = Heads::from_iter([(whole.entry(), head(body.id, None))]);
     for (&label, &block) in &body.labels {
         if let Some(&function) = symbols.labels.get(&label) {
             symbols.orders[function] = beginnings[block].0;
@@ -102,14 +101,14 @@ fn begin_label_function(
 fn copy(whole: &Function, first: BlockId, heads: &Heads, piece: &mut Function) {
     let own = &heads[&first].blocks;
     let mut edges = own.iter().flat_map(|&block| whole.blocks[block].terminator.edges());
-    let mut blocks = HashMap::from([(first, piece.entry())]);
+    let mut blocks = FxHashMap::from_iter([(first, piece.entry())]);
     // No edge may lead to a function's entry.
     if edges.any(|edge| edge.target == first) {
         let (entry, start) = (piece.entry(), piece.add_block());
         piece.blocks[entry].terminator = Terminator::Jump(start.into());
         blocks.insert(first, start);
     }
-    let mut values: HashMap<Value, Value> = HashMap::new();
+    let mut values: FxHashMap<Value, Value> = FxHashMap::default();
     let copied = piece.instructions.len();
     for &old in own {
         let (new, old) =

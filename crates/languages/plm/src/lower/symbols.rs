@@ -1,13 +1,12 @@
 //! The IR's variables, functions and externals, and which of the source's each stands for.
 
-use std::collections::{HashMap, HashSet};
-
 use forge80_ir::{
     self as ir, Address, Datum, Export, Function, FunctionId, FunctionKind, IdVec, Linkage,
     Operand, Symbol,
 };
 use forge80_isa::Cpu;
 use forge80_object::{External, debug};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sort;
 use crate::Options;
@@ -23,15 +22,15 @@ pub(super) struct Symbols<'p> {
     /// Where each function begins in the source.
     pub orders: IdVec<FunctionId, Order>,
     /// The labels that must begin a function.
-    pub labels: HashMap<LabelId, FunctionId>,
+    pub labels: FxHashMap<LabelId, FunctionId>,
     /// What each numeric label stands on.
-    pub origins: HashMap<u16, Root>,
+    pub origins: FxHashMap<u16, Root>,
     /// The labels that other modules jump to, with whatever stack they have.
-    pub exported_labels: HashSet<LabelId>,
+    pub exported_labels: FxHashSet<LabelId>,
     pub mover: Option<FunctionId>,
-    variables: HashMap<VariableId, ir::VariableId>,
-    procedures: HashMap<ProcedureId, FunctionId>,
-    externals: HashMap<&'p str, ir::ExternalId>,
+    variables: FxHashMap<VariableId, ir::VariableId>,
+    procedures: FxHashMap<ProcedureId, FunctionId>,
+    externals: FxHashMap<&'p str, ir::ExternalId>,
     address_taken: Vec<FunctionId>,
 }
 
@@ -42,13 +41,13 @@ impl<'p> Symbols<'p> {
             options,
             program: ir::Program { name: source.name.clone(), ..ir::Program::default() },
             orders: IdVec::default(),
-            labels: HashMap::new(),
-            origins: HashMap::new(),
-            exported_labels: HashSet::new(),
+            labels: FxHashMap::default(),
+            origins: FxHashMap::default(),
+            exported_labels: FxHashSet::default(),
             mover: None,
-            variables: HashMap::new(),
-            procedures: HashMap::new(),
-            externals: HashMap::new(),
+            variables: FxHashMap::default(),
+            procedures: FxHashMap::default(),
+            externals: FxHashMap::default(),
             address_taken: Vec::new(),
         };
         symbols.declare_functions();

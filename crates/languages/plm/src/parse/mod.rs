@@ -7,10 +7,10 @@ mod declaration;
 mod expression;
 mod statement;
 
-use std::collections::HashSet;
 use std::rc::Rc;
 
 use forge80_source::{FileId, Sources, Span, closest};
+use rustc_hash::FxHashSet;
 
 use crate::lex::{Kind, Lexer, Token, Word};
 use crate::report::{Failed, Outcome, Report};
@@ -93,7 +93,7 @@ struct Parser<'a> {
     operators: usize,
     /// In this statement or declaration so far.
     recent_names: Vec<Rc<str>>,
-    lost_names: HashSet<Rc<str>>,
+    lost_names: FxHashSet<Rc<str>>,
 }
 
 impl<'a> Parser<'a> {
@@ -111,7 +111,7 @@ impl<'a> Parser<'a> {
             expression_depth: 0,
             operators: 0,
             recent_names: Vec::new(),
-            lost_names: HashSet::new(),
+            lost_names: FxHashSet::default(),
         }
     }
 

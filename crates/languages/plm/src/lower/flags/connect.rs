@@ -3,14 +3,13 @@
 //! From each distant read, a search runs backwards through blocks, calls and returns to every cause
 //! that can reach it. Reads whose searches meet form a web, and share a variable.
 
-use std::collections::HashMap;
-
 use forge80_ir::{
     Access, Address, BlockId, FunctionId, Id, IdVec, Op, Operand, Program, Storage, Symbol,
     Terminator, Variable, id,
 };
 use forge80_object::debug::Shape;
 use forge80_source::Span;
+use rustc_hash::FxHashMap;
 
 use super::{Cause, warn_undefined};
 use crate::checked::Flag;
@@ -42,11 +41,11 @@ struct Web {
 struct Search<'a> {
     bodies: &'a IdVec<BodyId, Body>,
     /// Also among blocks that only a jump from another body reaches.
-    predecessors: HashMap<(BodyId, BlockId), Vec<BlockId>>,
-    by_function: HashMap<FunctionId, BodyId>,
+    predecessors: FxHashMap<(BodyId, BlockId), Vec<BlockId>>,
+    by_function: FxHashMap<FunctionId, BodyId>,
     /// The stretches that end in a call of each function.
-    callers: HashMap<FunctionId, Vec<Site>>,
-    seen: HashMap<(Flag, Point), WebId>,
+    callers: FxHashMap<FunctionId, Vec<Site>>,
+    seen: FxHashMap<(Flag, Point), WebId>,
     webs: IdVec<WebId, Web>,
     writes: Vec<(WebId, Flag, Site, Cause)>,
 }
@@ -72,7 +71,7 @@ pub(in crate::lower) fn connect(
     }
     let Search { mut webs, writes, .. } = search;
 
-    let mut variables = HashMap::new();
+    let mut variables = FxHashMap::default();
     for (web, id, flag, load, span) in reads {
         let web = root(&mut webs, web);
         let Web { body, doubt, .. } = webs[web];
@@ -110,8 +109,8 @@ fn root(webs: &mut IdVec<WebId, Web>, mut web: WebId) -> WebId {
 
 impl<'a> Search<'a> {
     fn new(bodies: &'a IdVec<BodyId, Body>) -> Search<'a> {
-        let mut predecessors: HashMap<_, Vec<_>> = HashMap::new();
-        let mut callers: HashMap<_, Vec<_>> = HashMap::new();
+        let mut predecessors: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        let mut callers: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for (id, body) in bodies.iter() {
             for (block, code) in body.code.function.blocks.iter() {
                 for edge in code.terminator.edges() {
@@ -128,7 +127,7 @@ impl<'a> Search<'a> {
             predecessors,
             by_function: bodies.iter().map(|(id, body)| (body.id, id)).collect(),
             callers,
-            seen: HashMap::new(),
+            seen: FxHashMap::default(),
             webs: IdVec::default(),
             writes: Vec::new(),
         }
