@@ -1,18 +1,25 @@
 //! What must happen before the main program: giving variables their initial values where the image
-//! is in ROM, and writing the interrupt vectors that lie outside the image. The code is made in the
-//! IR, so it serves both CPUs.
+//! is in ROM or would be mostly gaps, and writing the interrupt vectors that lie outside the image.
+//! The code is made in the IR, so it serves both CPUs.
 
 use std::borrow::Cow;
 
 use forge80_ir::{
-    Access, Address, BinaryOp, BlockId, Datum, Edge, Function, FunctionId, FunctionKind, Op,
+    Access, Address, BinaryOp, BlockId, Datum, Edge, Function, FunctionId, FunctionKind, Level, Op,
     Operand, Program, Relation, Settings, Storage, Symbol, Target, Terminator, Type, Variable,
 };
 use forge80_object::debug::Shape;
 
+use crate::place::Area;
+use crate::storage::{Layout, Paging};
+
 const JMP_8080: u8 = 0xC3;
 /// Up to so many bytes, plain stores are shorter than a table and its loop.
 const FEW_BYTES: usize = 8;
+/// A run's length and address in the table.
+const RUN_HEADER: usize = 3;
+/// An image in RAM gets start-up code only to save at least this many bytes.
+const LEAST_SAVING: usize = 128;
 
 /// The address of each interrupt procedure's vector.
 pub(crate) fn vectors(program: &Program) -> impl Iterator<Item = (u16, FunctionId)> {
@@ -53,8 +60,10 @@ pub(crate) fn add_startup<'a>(
         |id| vec![Datum::Byte(JMP_8080), Datum::Address(Address::of(Symbol::Function(id)))];
     let mut runs: Vec<Run> =
         outside.map(|(address, id)| (Operand::Word(address), jump_to(id))).collect();
-    let is_copied =
-        |variable: &Variable| settings.target == Target::Rom && variable.storage == Storage::Static;
+    let is_sparse = has_sparse_image(program, settings);
+    let is_copied = |variable: &Variable| {
+        (settings.target == Target::Rom || is_sparse) && variable.storage == Storage::Static
+    };
     for (id, variable) in program.variables.iter().filter(|(_, variable)| is_copied(variable)) {
         split_into_runs(Address::of(Symbol::Variable(id)), &variable.initial, &mut runs);
     }
@@ -72,7 +81,20 @@ pub(crate) fn add_startup<'a>(
     startup.origin = program.entry.and_then(|entry| program.functions[entry].origin.take());
     let stack_top = Operand::Address(Address::of(Symbol::StackTop));
     startup.append(startup.entry(), Op::SetStackPointer(stack_top), None, None);
-    let last = if runs.iter().map(|(_, data)| size_of(data)).sum::<usize>() <= FEW_BYTES {
+    let last = if is_sparse {
+        let table =
+            program.variables.push(Variable { storage: Storage::Static, ..table_of(&runs) });
+        let table = Address::of(Symbol::Variable(table));
+        let done = copy_from_table(&mut startup, table);
+        // Only loading the program sets initial values, so a restart must find the table empty.
+        startup.append(
+            done,
+            Op::Store(Access::Plain, Operand::Address(table), Operand::Byte(0)),
+            None,
+            None,
+        );
+        done
+    } else if runs.iter().map(|(_, data)| size_of(data)).sum::<usize>() <= FEW_BYTES {
         store_each(&mut startup, &runs)
     } else {
         let table = program.variables.push(table_of(&runs));
@@ -84,6 +106,28 @@ pub(crate) fn add_startup<'a>(
     };
     let id = program.functions.push(startup);
     (Cow::Owned(program), Some(id))
+}
+
+/// Whether initial values lie so far behind other variables that the image would be mostly gaps.
+fn has_sparse_image(program: &Program, settings: &Settings) -> bool {
+    let starts_in_main =
+        matches!(first_code(program), Some(Symbol::Function(_))) && program.exports.is_empty();
+    if settings.target == Target::Rom || settings.level == Level::Debug || !starts_in_main {
+        return false;
+    }
+    let layout = Layout::of(program, Paging::Off);
+    let in_order = [Area::Initialised, Area::Plain, Area::Tail]
+        .into_iter()
+        .flat_map(|area| layout.variables_in(area));
+    let (mut offset, mut image_end, mut values) = (0, 0, 0);
+    for variable in in_order.map(|(_, id)| &program.variables[id]) {
+        if !variable.initial.is_empty() {
+            image_end = offset + size_of(&variable.initial);
+            values += size_of(&variable.initial) + RUN_HEADER;
+        }
+        offset += usize::from(variable.size);
+    }
+    image_end > 2 * values + LEAST_SAVING
 }
 
 pub(crate) fn size_of(data: &[Datum]) -> usize {

@@ -153,3 +153,23 @@ fn the_computed_stack_is_deep_enough() {
         assert_eq!(folder.succeeds(&format!("run deep.plm --checks {level}")), expected, "{level}");
     }
 }
+
+#[test]
+fn initial_values_behind_a_large_array_do_not_swell_the_image() {
+    let source = "
+        100H: DECLARE BUFFER (9000) BYTE, RUNS BYTE INITIAL ('0'), AT ADDRESS;
+        AT = SHL(DOUBLE(INPUT(1)), 7);
+        BUFFER(AT) = 1;
+        RUNS = RUNS + BUFFER(AT);
+        OUTPUT(1) = RUNS;
+        AT = SHL(DOUBLE(INPUT(1) AND 1), 8);
+        GO TO AT;
+        EOF";
+    let folder = Folder::with(&[("sparse.plm", source)]);
+    for level in ["-Os", "-O2"] {
+        folder.succeeds(&format!("build sparse.plm {level} -o sparse.com"));
+        assert!(folder.read("sparse.com").len() < 200, "{level}");
+        // Each restart at 100H finds the count where the last run left it.
+        assert_eq!(folder.typed("run sparse.com", "A1B1C0"), "123", "{level}");
+    }
+}
