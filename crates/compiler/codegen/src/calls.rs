@@ -3,7 +3,7 @@
 
 use forge80_ir::{
     BinaryOp, Callee, Flow, Function, FunctionId, FunctionKind, Id, IdVec, Linkage, Op, Operand,
-    Program, Symbol, Terminator, Type, VariableId,
+    Program, Relation, Symbol, Terminator, Type, VariableId,
 };
 use petgraph::algo::tarjan_scc;
 use petgraph::graph::DiGraph;
@@ -95,7 +95,19 @@ impl CallGraph {
         };
         let successors = function.blocks.values().map(targets).collect();
         let flow = Flow::of_graph(&successors);
-        let frequency = frequency::estimate(&flow, &successors);
+        let frequency = frequency::estimate(&flow, &successors, |block| {
+            let Terminator::Branch(bit, edges) = &function.blocks[block].terminator else {
+                return None;
+            };
+            match *function.definition(*bit)? {
+                Op::Compare(relation @ (Relation::Eq | Relation::Ne), _, b)
+                    if b.number() != Some(0) =>
+                {
+                    Some(edges[usize::from(relation == Relation::Ne)].target)
+                }
+                _ => None,
+            }
+        });
         for &block in &flow.order {
             for &value in &function.blocks[block].body {
                 let facts = &mut self.facts[id];

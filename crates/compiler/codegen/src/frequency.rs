@@ -7,9 +7,14 @@ const TURNS: f32 = 8.0;
 /// Keeps deep nests within what costs can hold.
 pub(crate) const HOTTEST: f32 = 1e7;
 
+/// Of the two ways from a test for equality, how often it is taken to go that of equal values.
+const EQUAL_SHARE: f32 = 0.25;
+
+/// `if_equal` gives a block's successor for equal values, if it ends in such a test.
 pub(crate) fn estimate(
     flow: &Flow,
     successors: &IdVec<BlockId, Vec<BlockId>>,
+    if_equal: impl Fn(BlockId) -> Option<BlockId>,
 ) -> IdVec<BlockId, f32> {
     let outermost_left = |from: BlockId, to: BlockId| {
         flow.loops_around(from).take_while(|&id| !flow.is_in_loop(to, id)).last()
@@ -27,11 +32,16 @@ pub(crate) fn estimate(
             frequency[block] = (frequency[block] * TURNS).min(HOTTEST);
         }
         let staying = successors[block].iter().filter(|&&to| outermost_left(block, to).is_none());
-        let share = frequency[block] / staying.count().max(1) as f32;
+        let (whole, staying) = (frequency[block], staying.count());
+        let share = |to| match if_equal(block).filter(|_| staying == 2) {
+            Some(equal) if equal == to => EQUAL_SHARE,
+            Some(_) => 1.0 - EQUAL_SHARE,
+            None => 1.0 / staying as f32,
+        };
         for &to in successors[block].iter().filter(|&&to| flow.rank(to) > flow.rank(block)) {
             frequency[to] += match outermost_left(block, to) {
                 Some(left) => frequency[flow.loops[left].header] / TURNS / exits[left],
-                None => share,
+                None => whole * share(to),
             };
         }
     }

@@ -15,7 +15,7 @@ use crate::code::{Block, Code, Exit, Instruction, Label, Routine, Target};
 use crate::convention::{EVERYTHING, Passing, Signature, Spot};
 use crate::frame::{Allocation, Frame, Pool, interrupt_wrapper};
 use crate::frequency::{self, HOTTEST};
-use crate::lir::{self, Body, Homes, Liveness, Surroundings, Terminator, Var};
+use crate::lir::{self, Body, Condition, Homes, Liveness, Surroundings, Terminator, Test, Var};
 use crate::lower::{self, Context};
 use crate::place::{Area, Base};
 use crate::select::{self, Arrivals, Selection};
@@ -162,7 +162,15 @@ impl<'a> Compiler<'a> {
         lir::merge_blocks(&mut body);
         let successors = body.successors();
         let flow = Flow::of_graph(&successors);
-        let mut frequency = frequency::estimate(&flow, &successors);
+        let mut frequency =
+            frequency::estimate(&flow, &successors, |block| match body.blocks[block].terminator {
+                Terminator::Branch(Condition { test: Test::Equal(_, b), negated }, targets)
+                    if b.number() != Some(0) =>
+                {
+                    Some(targets[usize::from(negated)])
+                }
+                _ => None,
+            });
         frequency.values_mut().for_each(|frequency| *frequency = (*frequency * heat).min(HOTTEST));
         lir::remove_dead_code(&mut body, &flow);
         if lir::reuse_carries(&mut body) {
