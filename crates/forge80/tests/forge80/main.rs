@@ -16,3 +16,4 @@ mod run;
 mod simple;
 mod sl5;
 mod terminal;
+mod tl1;
