@@ -18,6 +18,8 @@ const LEVELS_OF_8008: u32 = 7;
 const FOREIGN_MARGIN: u16 = 32;
 /// Recursion gets room for this many calls of its largest function, within the bounds below.
 const RECURSIVE_CALLS: u32 = 256;
+/// A machine with its program in ROM may have little RAM.
+const RECURSIVE_CALLS_IN_ROM: u32 = 32;
 const LEAST_FOR_RECURSION: u32 = 1024;
 const MOST_FOR_RECURSION: u32 = 16 * 1024;
 
@@ -46,10 +48,10 @@ pub(crate) fn needs(around: Surroundings, settings: &Settings, depths: &Depths) 
             recursion = recursion.max(Some(bytes + 2));
         }
     }
-    let most =
-        if settings.target == Target::Rom { LEAST_FOR_RECURSION } else { MOST_FOR_RECURSION };
+    let calls =
+        if settings.target == Target::Rom { RECURSIVE_CALLS_IN_ROM } else { RECURSIVE_CALLS };
     let recursion =
-        recursion.map_or(0, |bytes| (bytes * RECURSIVE_CALLS).clamp(LEAST_FOR_RECURSION, most));
+        recursion.map_or(0, |bytes| (bytes * calls).clamp(LEAST_FOR_RECURSION, MOST_FOR_RECURSION));
     // Calls from outside may nest: one open procedure can call the next through a variable.
     let is_open = |id: &FunctionId| around.program.functions[*id].linkage == Linkage::Open;
     let relays = live_functions(around.program)

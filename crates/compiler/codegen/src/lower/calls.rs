@@ -85,7 +85,11 @@ impl Lowering<'_> {
     fn output(&mut self, fixed: &mut Fixed, (low, high): Carrier) -> Word {
         let word = self.fresh_value(if high.is_some() { Type::Word } else { Type::Byte });
         let registers = [Some(low), high].into_iter().zip(word.halves());
-        fixed.outputs.extend(registers.filter_map(|(reg, half)| reg.zip(half.var())));
+        for (reg, var) in registers.filter_map(|(reg, half)| reg.zip(half.var())) {
+            fixed.outputs.push((reg, var));
+            // A callee that hands back its argument writes nothing, yet the register is the result's now.
+            fixed.clobbers |= RegSet::of(reg);
+        }
         word
     }
 
