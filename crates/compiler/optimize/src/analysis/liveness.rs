@@ -72,6 +72,8 @@ impl<'a> Liveness<'a> {
         let (none, all) = (memory.no_cells(), memory.all_cells());
         let mut own_frames = memory.frames.clone();
         own_frames.difference_with(&memory.escaped);
+        let mut lent_frames = memory.frames.clone();
+        lent_frames.difference_with(&own_frames);
         // A function is looked at again only if something that it depends on has changed since.
         let (mut clock, mut outside_changed) = (1, 1);
         let mut changed_at: IdVec<FunctionId, u32> = IdVec::filled(0, bodies.len());
@@ -91,6 +93,11 @@ impl<'a> Liveness<'a> {
                     reads.union_with(&self.outside_reads);
                 }
                 reads.difference_with(&own_frames);
+                // A cell of a frame stands for it in every activation. A store to this one's does not
+                // hide an earlier one's, which a pointer may still reach.
+                if bodies[id].function.reentrant {
+                    reads.union_with(&lent_frames);
+                }
                 spares.union_with(&memory.frames);
                 if (&reads, &spares) != (&self.reads[id], &self.spares[id]) {
                     clock += 1;
