@@ -125,6 +125,16 @@ impl Machine<'_> {
         if !fixed.pushed.is_empty() {
             self.push_arguments(&fixed.pushed)?;
         }
+        // Arguments stay where they are until they are placed, but one in the cursor would be lost.
+        if self
+            .state
+            .cursor()
+            .halves()
+            .iter()
+            .any(|half| half.is_var() && fixed.inputs.contains(half))
+        {
+            self.settle(Keep::All)?;
+        }
         self.vacate(clobbered, Keep::Survivors)?;
         self.place(&fixed.inputs)?;
         self.vacate(clobbered, Keep::Survivors)?;
