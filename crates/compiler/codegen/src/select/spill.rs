@@ -141,10 +141,7 @@ impl Machine<'_> {
             Rescue::Exchange,
         );
         if whole {
-            for refuge in PAIRS
-                .into_iter()
-                .filter(|&refuge| registers(cells_of(refuge)).all(|reg| self.is_spare(reg)))
-            {
+            for refuge in PAIRS.into_iter().filter(|&refuge| self.is_spare_pair(refuge)) {
                 options.add(Rescue::MovePair(refuge));
             }
         }
@@ -188,6 +185,12 @@ impl Machine<'_> {
             && (cell(reg) & HL == 0 || self.state.skew == 0)
             && (atom == Atom::UNKNOWN
                 || (self.outlook.goal.get(reg) != atom && !self.holds_value(reg)))
+    }
+
+    /// Two copies of one value are each spare, but not both.
+    fn is_spare_pair(&self, pair: Pair) -> bool {
+        let Word { low, high } = self.state.pair(pair);
+        !(low == high && low.is_var()) && registers(cells_of(pair)).all(|reg| self.is_spare(reg))
     }
 
     fn holds_value(&self, reg: Reg) -> bool {
