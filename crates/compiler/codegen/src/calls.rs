@@ -90,10 +90,7 @@ impl CallGraph {
 
     fn scan(&mut self, program: &Program, layout: &Layout, id: FunctionId) {
         let function = &program.functions[id];
-        let targets = |block: &forge80_ir::Block| {
-            block.terminator.edges().iter().map(|edge| edge.target).collect()
-        };
-        let successors = function.blocks.values().map(targets).collect();
+        let successors = function.successors();
         let flow = Flow::of_graph(&successors);
         let frequency = frequency::estimate(&flow, &successors, |block| {
             let Terminator::Branch(bit, edges) = &function.blocks[block].terminator else {

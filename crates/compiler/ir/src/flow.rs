@@ -31,10 +31,7 @@ pub struct Loop {
 
 impl Flow {
     pub fn of(function: &Function) -> Flow {
-        let targets = |block: &crate::Block| {
-            block.terminator.edges().iter().map(|edge| edge.target).collect()
-        };
-        Flow::of_graph(&function.blocks.values().map(targets).collect())
+        Flow::of_graph(&function.successors())
     }
 
     /// The entry is block 0.

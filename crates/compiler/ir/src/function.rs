@@ -152,6 +152,13 @@ impl Function {
         &self.blocks[self.entry()].parameters
     }
 
+    /// The target of each edge of each block.
+    pub fn successors(&self) -> IdVec<BlockId, Vec<BlockId>> {
+        let targets =
+            |block: &Block| block.terminator.edges().iter().map(|edge| edge.target).collect();
+        self.blocks.values().map(targets).collect()
+    }
+
     pub fn add_block(&mut self) -> BlockId {
         self.blocks.push(Block::default())
     }
